@@ -13,7 +13,7 @@ html:
   baseurl: ""
   extra_footer: Text under CC BY 4.0, code under the MIT licence. Each data set keeps its own licence.
 
-# course_lib._site runs the pages instead: in parallel, and again whenever the library changes.
+# course_tools.site runs the pages instead: in parallel, and again whenever the library changes.
 execute:
   execute_notebooks: "off"
 
@@ -40,7 +40,7 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
-      - course_lib._site
+      - course_tools.site
     language: en
     include_patterns: [book, "book/**"]
     html_static_path: [book/_static]

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent
 
 @cache
 def _lessons(names):
-    from course_lib._site import pages
+    from course_tools.site import pages
 
     return [name for name in names if pages.read(ROOT, name).is_lesson]
 
@@ -24,7 +24,7 @@ def pytest_generate_tests(metafunc):
     """A test that takes ``page_name`` runs on every page; ``chapter``, on those with code."""
     if {"page_name", "chapter"}.isdisjoint(metafunc.fixturenames):
         return
-    from course_lib._site.book import page_names, stem
+    from course_tools.site.book import page_names, stem
 
     names = page_names(ROOT)
     if "page_name" in metafunc.fixturenames:
@@ -58,7 +58,7 @@ def site(tmp_path_factory):
         while not report.exists() and time.monotonic() < deadline:
             time.sleep(0.2)
     else:
-        command = [sys.executable, "-m", "course_lib._cli", "build"]
+        command = [sys.executable, "-m", "course_tools", "build"]
         done = subprocess.run(command, cwd=ROOT, capture_output=True)
         draft = shared / "building" / "report.txt"
         draft.write_bytes(b"failed:\n" + done.stderr if done.returncode else b"")
@@ -70,7 +70,7 @@ def site(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def site_url(site):
-    from course_lib._site.serve import open_server
+    from course_tools.site.serve import open_server
 
     with open_server(site, 0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -80,8 +80,8 @@ def site_url(site):
 
 @pytest.fixture(scope="session")
 def chromium():
-    from course_lib._site import SiteError
-    from course_lib._site.pdf import find_chromium
+    from course_tools.site import SiteError
+    from course_tools.site.pdf import find_chromium
 
     try:
         return find_chromium()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from _harness import publish, seconds, table, verdict
 
-from course_lib._site.new import copy_course
+from course_tools.site.new import copy_course
 
 DEPENDENCIES = "import numpy, pandas, scipy.stats, scipy.optimize, formulaic, joblib, tqdm"
 EVERY_NAME = (
@@ -34,7 +34,7 @@ def builds() -> list[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         course = Path(folder)
         copy_course(course)
-        build = ("-m", "course_lib._cli", "build")
+        build = ("-m", "course_tools", "build")
         times = [("Cold build", python(*build, cwd=course), 300)]
         for name, text in EDITS.items():
             with (course / "book/resampling/bootstrap.md").open("a", encoding="utf-8") as page:

@@ -28,10 +28,10 @@ import psutil
 from nbconvert import PythonExporter
 from nbformat.v4 import new_code_cell, new_notebook
 
-from course_lib._grading.filled import fill
-from course_lib._grading.marking import Limits, mark_all
-from course_lib._grading.records import read_record
 from course_lib.exercises import _source, load, student_notebook
+from course_tools.grading.filled import fill
+from course_tools.grading.marking import Limits, mark_all
+from course_tools.grading.records import read_record
 
 SAMPLE = Path(__file__).resolve().parents[1] / "tests" / "grading" / "version1" / "sample.py"
 PEERS = Path(sys.argv[1] if len(sys.argv) > 1 else sys.executable).absolute()
@@ -268,7 +268,7 @@ def grade_command(folder, size):
         save(folder / "class" / f"student{i}.ipynb", fill(blank, EXERCISES, answers))
     source = shutil.copy(SAMPLE, folder)
     words = ["grade", source, folder / "class", "--out", folder / "out", "--workers", WORKERS]
-    return [sys.executable, "-m", "course_lib._cli", *map(str, words)]
+    return [sys.executable, "-m", "course_tools", *map(str, words)]
 
 
 def peak_megabytes(command):

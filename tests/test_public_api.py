@@ -6,7 +6,7 @@ import inspect
 from pathlib import Path
 
 import course_lib as cl
-from course_lib import _cli
+from course_tools import cli
 
 PROMISED = Path(__file__).with_name("public_api.txt")
 
@@ -37,7 +37,7 @@ def names(name, thing):
 
 
 def flags():
-    (commands,) = (a for a in _cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
+    (commands,) = (a for a in cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
     for command, parser in commands.choices.items():
         for action in parser._actions:
             yield from (f"course {command} {f}" for f in action.option_strings or [action.dest])

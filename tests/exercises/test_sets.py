@@ -5,9 +5,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from course_lib._grading.validate import chapter_problems, problems
 from course_lib.exercises import load, student_notebook
 from course_lib.exercises._format import WrittenQuestion
+from course_tools.grading.validate import chapter_problems, problems
 
 FOLDER = Path(__file__).parents[2] / "exercises"
 SOURCES = sorted(FOLDER.rglob("*.py"))

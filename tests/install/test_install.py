@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 from course_lib import exercises
-from course_lib._site.book import page_names
+from course_tools.site.book import page_names
 
 CLEAN = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
 
@@ -33,7 +33,7 @@ def run(*command, cwd, status=0):
 def source(root, tmp_path_factory):
     """The working tree as a repository of its own, with an assignment that must not be shipped."""
     copy = tmp_path_factory.mktemp("source")
-    for name in ("course_lib", "book", "exercises", "docs"):
+    for name in ("course_lib", "course_tools", "book", "exercises", "docs"):
         shutil.copytree(root / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for file in root.iterdir():
         if file.is_file() and file.name != ".git":
@@ -128,7 +128,9 @@ def test_from_a_git_url(root, source, wheel, tmp_path):
     environment.check_core()
     packages = next((tmp_path / "venv").glob("**/site-packages"))
     with zipfile.ZipFile(wheel) as archive:
-        names = {name for name in archive.namelist() if name.startswith("course_lib/")}
+        names = {
+            name for name in archive.namelist() if name.startswith(("course_lib/", "course_tools/"))
+        }
         for name in names:
             assert (packages / name).read_bytes().splitlines() == archive.read(name).splitlines()
     assert not list(packages.glob("course_lib/**/assignments"))

@@ -12,8 +12,8 @@ import nbformat
 import pytest
 
 from course_lib import exercises
-from course_lib._site import outputs, pages
-from course_lib._site.book import stem
+from course_tools.site import outputs, pages
+from course_tools.site.book import stem
 
 SOURCES = sorted((Path(__file__).parents[2] / "exercises").glob("**/[!_]*.py"))
 MYST = re.compile(

@@ -10,8 +10,8 @@ from urllib.parse import unquote, urlsplit
 from pypdf import PdfReader
 
 from course_lib import datasets
-from course_lib._site import api, article, launch, reference
-from course_lib._site.book import page_names
+from course_tools.site import api, article, launch, reference
+from course_tools.site.book import page_names
 
 
 @cache
@@ -69,7 +69,7 @@ def test_every_term_is_in_the_glossary_and_the_index(root, site):
 
 def test_pdf_has_contents_formulas_and_figures(root, site, chromium):
     script = (
-        "import sys; from pathlib import Path; from course_lib._site.pdf import write_pdf;"
+        "import sys; from pathlib import Path; from course_tools.site.pdf import write_pdf;"
         "write_pdf(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3])"
     )
     subprocess.run([sys.executable, "-c", script, root, site, chromium], check=True, timeout=1500)

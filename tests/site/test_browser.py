@@ -4,8 +4,8 @@
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 
-from course_lib._site import pages
-from course_lib._site.book import stem
+from course_tools.site import pages
+from course_tools.site.book import stem
 
 LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 740}

@@ -12,7 +12,7 @@ import nbformat
 import psutil
 import pytest
 
-from course_lib._site import article
+from course_tools.site import article
 
 PAGE = "book/part/waiting"
 EXERCISES = """
@@ -40,7 +40,7 @@ class Course:
     def __init__(self, root, folder):
         self.folder, self.site = folder, folder / "_build" / "html"
         guide = (root / "docs/writing-a-chapter.md").read_text(encoding="utf-8")
-        for part in ("course_lib", "book/_static"):
+        for part in ("course_lib", "course_tools", "book/_static"):
             shutil.copytree(root / part, folder / part)
         for name in ("glossary", "equivalents", "bibliography"):
             text = (root / f"book/reference/{name}.md").read_text(encoding="utf-8")
@@ -56,7 +56,7 @@ class Course:
         self.write(f"{PAGE}.yml", re.search(r"```yaml\n(.*?)```", guide, re.S)[1])
         self.write(f"{PAGE}.bib", "@misc{fisher1922, author={Fisher, R.}, title={T}, year=1922}")
         self.write("exercises/waiting.py", EXERCISES)
-        self.command = [sys.executable, "-m", "course_lib._cli"]
+        self.command = [sys.executable, "-m", "course_tools"]
         self.options = {
             "cwd": folder,
             "env": os.environ | {"PYTHONPATH": str(folder), "PYTHONUTF8": "1"},

@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from course_lib._cli import main
-from course_lib._site import outputs
+from course_tools.cli import main
+from course_tools.site import outputs
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from course_lib._site import values
+from course_tools.site import values
 
 
 @pytest.fixture

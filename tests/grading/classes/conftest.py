@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from course_lib._cli import main
-from course_lib._grading.filled import fill
 from course_lib.exercises import load, student_notebook
+from course_tools.cli import main
+from course_tools.grading.filled import fill
 
 SOURCE = Path(__file__).parent / "version1" / "means.py"
 

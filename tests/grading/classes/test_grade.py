@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from course_lib._cli import main
-from course_lib._grading.results.markup import prose
-from course_lib._grading.results.report import spread
+from course_tools.cli import main
+from course_tools.grading.results.markup import prose
+from course_tools.grading.results.report import spread
 
 FROZEN = Path(__file__).parent / "version1"
 MISTAKE = "def mean(y):\n    return sum(y) / (len(y) - 1)"

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from course_lib._grading.intake.gradebook import Gradebook
-from course_lib._grading.intake.owners import Owner
-from course_lib._grading.intake.table import number, read_table
+from course_tools.grading.intake.gradebook import Gradebook
+from course_tools.grading.intake.owners import Owner
+from course_tools.grading.intake.table import number, read_table
 
 # "@" stands where the first student's mark belongs.
 CANVAS = (

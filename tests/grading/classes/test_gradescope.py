@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from course_lib._cli import main
-from course_lib._grading.gradescope import entry
+from course_tools.cli import main
+from course_tools.grading.gradescope import entry
 
 
 @pytest.fixture

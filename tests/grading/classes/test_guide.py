@@ -2,7 +2,7 @@ import re
 import shlex
 from pathlib import Path
 
-from course_lib._cli import main
+from course_tools.cli import main
 
 ROOT = Path(__file__).parents[3]
 GUIDE = (ROOT / "book" / "instructors" / "guide.md").read_text(encoding="utf-8")

@@ -3,9 +3,9 @@ import unicodedata
 
 import pytest
 
-from course_lib._grading.intake import unpack as unpacking
-from course_lib._grading.intake.owners import identify
-from course_lib._grading.intake.unpack import unpack
+from course_tools.grading.intake import unpack as unpacking
+from course_tools.grading.intake.owners import identify
+from course_tools.grading.intake.unpack import unpack
 
 TIME = "attempt_2030-01-31-09-00-00"
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from course_lib._grading.filled import fill
-from course_lib._grading.marking import mark_all
-from course_lib._grading.records import read_record
 from course_lib.exercises import load, student_notebook
+from course_tools.grading.filled import fill
+from course_tools.grading.marking import mark_all
+from course_tools.grading.records import read_record
 
 SAMPLE = Path(__file__).parents[1] / "version1" / "sample.py"
 

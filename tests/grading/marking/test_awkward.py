@@ -6,8 +6,8 @@ import nbformat
 import pytest
 from nbconvert import PythonExporter
 
-from course_lib._grading.marking import Limits
 from course_lib.exercises import worked_notebook
+from course_tools.grading.marking import Limits
 
 BODY = "    return np.sum((y - y.mean()) ** 2) / (len(y) - 1)"
 RIGHT = f"def variance(y):\n{BODY}"

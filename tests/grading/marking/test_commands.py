@@ -6,9 +6,9 @@ import shutil
 import nbformat
 import pytest
 
-from course_lib._cli import main
-from course_lib._grading.validate import chapter_problems, problems
 from course_lib.exercises import load
+from course_tools.cli import main
+from course_tools.grading.validate import chapter_problems, problems
 
 
 def course(*words):

@@ -15,11 +15,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from course_lib._grading.marking import Limits
-from course_lib._grading.records import read_record
-from course_lib._grading.running import launchers
-from course_lib._grading.seed import secret_seed
 from course_lib.exercises import load
+from course_tools.grading.marking import Limits
+from course_tools.grading.records import read_record
+from course_tools.grading.running import launchers
+from course_tools.grading.seed import secret_seed
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="namespaces and forking need Linux")
 
@@ -181,11 +181,11 @@ raise RuntimeError(sorted(found))
 
 
 def test_submission_runs_on_the_same_copy_of_the_library_as_the_grader(room, tmp_path):
-    copy = shutil.copytree(launchers._PACKAGE, tmp_path / "copy" / "course_lib")
+    copy, _ = (shutil.copytree(p, tmp_path / "copy" / p.name) for p in launchers.PACKAGES)
     asks = "import course_lib\nraise RuntimeError(course_lib.__file__)"
     file = room.submit(tmp_path, {"a": room.notebook(after=asks)})["a"]
     program = """import sys, pathlib
-from course_lib._grading.marking import mark_all
+from course_tools.grading.marking import mark_all
 from course_lib.exercises import load
 source, file = map(pathlib.Path, sys.argv[1:])
 mark_all(load(source), {"a": file}, seed="s", records=pathlib.Path("records"), progress=False)"""

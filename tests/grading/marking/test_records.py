@@ -10,11 +10,11 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from course_lib._grading import marking
-from course_lib._grading.marking import Limits, mark_all
-from course_lib._grading.records import read_record, record_path
-from course_lib._grading.seed import secret_seed
 from course_lib.exercises import load
+from course_tools.grading import marking
+from course_tools.grading.marking import Limits, mark_all
+from course_tools.grading.records import read_record, record_path
+from course_tools.grading.seed import secret_seed
 
 
 def edited(room, folder, old, new):
@@ -67,8 +67,8 @@ def test_killing_the_grader_leaves_no_process(room, tmp_path, fork):
     program = f"""
 import tempfile
 from pathlib import Path
-from course_lib._grading import marking
-from course_lib._grading.running import launchers
+from course_tools.grading import marking
+from course_tools.grading.running import launchers
 from course_lib.exercises import load
 launchers.CAN_FORK, tempfile.tempdir = {fork}, {str(tmp_path)!r}
 marking.mark_all(load({str(room.source)!r}), {{"a": Path({str(files["a"])!r})}}, seed="s",

@@ -1,0 +1,150 @@
+"""``course grade``, ``course sample`` and ``course gradescope``."""
+
+import argparse
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .teaching import open_set
+
+if TYPE_CHECKING:
+    from ..grading.grade import Graded
+    from ..grading.marking import Limits
+
+_LIMITS = {
+    "seconds": "time for one statement or question; default: 30",
+    "total_seconds": "time for one submission; default: 300",
+    "memory_mb": "memory for one submission; default: 2048",
+    "output_mb": "printed output of one submission; default: 10",
+    "file_mb": "size of one file; default: 50",
+}
+_MOST_LISTED = 10
+
+
+def register(subparsers: Any) -> None:
+    """Add the commands that mark a class."""
+    grade = subparsers.add_parser("grade", help="mark a class and fill in the gradebook")
+    sample = subparsers.add_parser("sample", help="generate a synthetic class to practise on")
+    bundle = subparsers.add_parser("gradescope", help="make a Gradescope autograder")
+    for parser, run in ((grade, _grade), (sample, _sample), (bundle, _gradescope)):
+        parser.add_argument("assignment", type=Path, help="the set's .py source")
+        parser.set_defaults(run=run)
+
+    grade.add_argument("submissions", type=Path, nargs="+", help="folders or zips of submissions")
+    grade.add_argument("--out", type=Path, required=True, help="the folder for this assignment")
+    grade.add_argument("--latest", action="store_true", help="use each latest Blackboard attempt")
+    grade.add_argument("--encoding", help="of tables that are not Unicode; default: cp1252")
+    grade.add_argument("--workers", type=int, help="default: one for each core, up to 8")
+    grade.add_argument("--no-isolation", action="store_true", help="allow files and the network")
+    book = grade.add_argument_group("gradebook")
+    book.add_argument("--gradebook", type=Path, metavar="FILE", help="your exported gradebook")
+    book.add_argument("--column", help="the column to fill; default: the assignment's title")
+    book.add_argument("--id-column", help="the column that identifies students, if unusual")
+    book.add_argument("--out-of", type=float, metavar="N", help="scale its marks to this maximum")
+
+    sample.add_argument("--out", type=Path, default=Path("sample"), help="default: sample")
+    sample.add_argument("--lms", choices=("canvas", "moodle", "blackboard"), default="canvas")
+    sample.add_argument("--students", type=int, default=12, help="default: 12")
+    sample.add_argument("--seed", type=int, default=1, help="default: 1")
+
+    default = Path("autograder.zip")
+    bundle.add_argument("--out", type=Path, default=default, help=f"default: {default}")
+    bundle.add_argument(
+        "--visibility",
+        choices=("after_published", "after_due_date", "visible", "hidden"),
+        default="after_published",
+        help="when students see marks and feedback; default: after_published",
+    )
+    for parser in (grade, bundle):
+        limits = parser.add_argument_group("limits")
+        for name, text in _LIMITS.items():
+            limits.add_argument(f"--{name.replace('_', '-')}", type=float, metavar="N", help=text)
+
+
+def _limits(arguments: argparse.Namespace) -> "Limits":
+    from ..grading.marking import Limits
+
+    return Limits(**{k: v for k in _LIMITS if (v := getattr(arguments, k)) is not None})
+
+
+def _grade(arguments: argparse.Namespace) -> None:
+    from ..grading.grade import grade
+    from ..grading.intake.gradebook import Gradebook
+
+    exercises, gradebook = open_set(arguments.assignment), None
+    options = {name: getattr(arguments, name) for name in ("column", "id_column", "out_of")}
+    if arguments.gradebook:
+        gradebook = Gradebook(
+            arguments.gradebook,
+            titles=(exercises._title, exercises._name),
+            points=sum(question._points for question in exercises._questions),
+            encoding=arguments.encoding,
+            **options,
+        )
+    elif any(value is not None for value in options.values()):
+        raise ValueError("--column, --id-column and --out-of need --gradebook.")
+    try:
+        graded = grade(
+            exercises,
+            arguments.submissions,
+            arguments.out,
+            gradebook=gradebook,
+            latest=arguments.latest,
+            encoding=arguments.encoding,
+            limits=_limits(arguments),
+            workers=arguments.workers,
+            isolate=not arguments.no_isolation,
+        )
+    except KeyboardInterrupt:
+        print("Stopped. Run the same command to carry on from here.", file=sys.stderr)
+        raise
+    _tell(graded, arguments.out)
+
+
+def _tell(graded: "Graded", out: Path) -> None:
+    from ..grading.grade import REMEDIES
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name need not fit the console's code page.
+        sys.stdout.reconfigure(errors="replace")
+    print(graded.run.isolation.description)
+    print(f"Files run: {graded.run.marked}. Unchanged since the last run: {graded.run.reused}.")
+    print(f"\n{graded.summary}")
+    for status, remedy in REMEDIES.items():
+        if names := [one.student.label for one in graded.scores if one.status == status]:
+            print(f"\n{status} ({len(names)}). {remedy.replace('`', '')}")
+            if status != "unmarked":
+                _list(names)
+    if graded.notes:
+        print("\nNotes")
+        _list(graded.notes)
+    print(f"\nReport:    {out / 'report.html'}\nMarks:     {out / 'grades.csv'}")
+    if graded.upload:
+        print(f"To upload: {graded.upload}")
+
+
+def _list(lines: list[str]) -> None:
+    for line in lines[:_MOST_LISTED]:
+        print(f"  {line}")
+    if len(lines) > _MOST_LISTED:
+        print(f"  and {len(lines) - _MOST_LISTED} more in the report")
+
+
+def _sample(arguments: argparse.Namespace) -> None:
+    from ..grading.sample import write_sample
+
+    exercises, out, size = open_set(arguments.assignment), arguments.out, arguments.students
+    write_sample(exercises, out, system=arguments.lms, size=size, seed=arguments.seed)
+    print(f"Wrote a synthetic class of {size}: {out / 'submissions.zip'}, {out / 'gradebook.csv'}")
+
+
+def _gradescope(arguments: argparse.Namespace) -> None:
+    from ..grading.gradescope.bundle import write_bundle
+
+    exercises = open_set(arguments.assignment)
+    write_bundle(
+        exercises, arguments.out, visibility=arguments.visibility, limits=_limits(arguments)
+    )
+    points = sum(question._points for question in exercises._code)
+    print(f"Wrote {arguments.out}. Set the autograder's points to {points:g}.")
+    print("It holds the solutions and the secret seed: keep it private.")

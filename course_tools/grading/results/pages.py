@@ -1,0 +1,112 @@
+"""Write the feedback pages, the written answers and the class report."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from course_lib.exercises import ExerciseSet
+from course_lib.exercises._format import WrittenQuestion
+
+from ..intake.owners import Submission
+from ..intake.sheet import digest
+from ..intake.table import numeral
+from ..intake.unpack import safe_name
+from . import markup, report
+from .scores import UNMARKED, Score, record_of
+
+
+class Pages:
+    """Records are read as each page needs them, one at a time."""
+
+    def __init__(self, out: Path, exercises: ExerciseSet, scores: list[Score]) -> None:
+        self._out, self._exercises, self._scores = out, exercises, scores
+        self._records, self._tally = out / "records", report.Tally()
+        self._written = [q for q in exercises._questions if isinstance(q, WrittenQuestion)]
+        self._names = _file_names([score.student.label for score in scores])
+        self._templates = Environment(
+            loader=PackageLoader(__package__),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        self._templates.filters |= {
+            "prose": markup.prose,
+            "source_prose": cache(markup.source_prose),
+            "message": markup.message,
+            "mark": numeral,
+        }
+        self._templates.globals |= {"title": exercises._title, "questions": exercises._questions}
+        self._templates.globals["unmarked"] = UNMARKED
+
+    def write(self, **facts: Any) -> None:
+        """``facts`` are what the report says about the run."""
+        self._feedback()
+        self._answers()
+        self._render(
+            "report.html",
+            self._out / "report.html",
+            scores=self._scores,
+            pages=self._names,
+            written=self._written,
+            spread=report.spread(self._scores, self._exercises),
+            difficulties=report.difficulties(self._scores, self._exercises),
+            mistakes=self._tally.mistakes.most_common(),
+            remarks=report.remarks(self._scores),
+            code_marks=self._code_marks,
+            **facts,
+        )
+
+    def _feedback(self) -> None:
+        folder = self._emptied("feedback")
+        for score in self._scores:
+            if chosen := score.student.chosen:
+                record = record_of(chosen, self._records)
+                self._tally.add(record)
+                page = folder / self._names[score.student.label]
+                self._render("feedback.html", page, score=score, record=record)
+
+    def _answers(self) -> None:
+        def answers(name: str) -> Iterator[tuple[Score, str]]:
+            for score in self._scores:
+                if score.items and score.student.chosen:
+                    yield score, record_of(score.student.chosen, self._records).written[name]
+
+        folder = self._emptied("written")
+        for question in self._written:
+            page = folder / f"{question._name}.html"
+            self._render("written.html", page, question=question, answers=answers(question._name))
+
+    def _code_marks(self, submission: Submission) -> str:
+        record = record_of(submission, self._records)
+        if record.status not in ("ok", "review"):
+            return record.status.replace("_", " ")
+        return f"{numeral(sum(mark.points for mark in record.marks.values()))} for code"
+
+    def _emptied(self, name: str) -> Path:
+        """A page left from an earlier run would show a mark that no longer stands."""
+        folder = self._out / name
+        folder.mkdir(exist_ok=True)
+        for page in folder.glob("*.html"):
+            page.unlink()
+        return folder
+
+    def _render(self, template: str, path: Path, **values: Any) -> None:
+        with path.open("w", encoding="utf-8", errors="replace") as stream:
+            stream.writelines(self._templates.get_template(template).generate(values))
+
+
+def _file_names(labels: list[str]) -> dict[str, str]:
+    """Readable names that differ even where letter case is ignored, and that Windows allows."""
+    stems = {label: safe_name(label) for label in labels}
+    uses = Counter(stem.casefold() for stem in stems.values())
+    uses.update(["", "con", "prn", "aux", "nul"])
+    uses.update(f"{port}{i}" for port in ("com", "lpt") for i in range(10))
+    return {
+        label: f"{stem}.html" if uses[stem.casefold()] == 1 else f"{stem}_{digest(label)}.html"
+        for label, stem in stems.items()
+    }

@@ -1,0 +1,200 @@
+"""Inside the student's process: run the notebook, then call its functions on the inputs.
+
+Each step is announced before it starts. If one hangs or dies, the grader knows which, and starts
+again without it.
+"""
+
+import base64
+import builtins
+import io
+import json
+import os
+import random
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.core.error import StdinNotImplementedError
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+from course_lib import exercises
+from course_lib.exercises._attempt import attempt
+from course_lib.exercises._checker import Checker, Report
+from course_lib.exercises._forbidden import forbidden_use
+from course_lib.exercises._key import Key, unpack
+
+from . import statements
+
+Send = Callable[..., None]
+
+
+class _Shell(InteractiveShell):
+    """Jupyter's Python without a terminal, a screen or a system shell to install things with."""
+
+    def _nothing(self, *args: Any, **kwargs: Any) -> Any:
+        return None
+
+    system = showtraceback = showsyntaxerror = showindentationerror = _nothing
+    ask_exit = enable_gui = init_virtualenv = _nothing
+
+    def getoutput(self, *args: Any, **kwargs: Any) -> Any:
+        return []
+
+    def enable_matplotlib(self, gui: Any = None) -> Any:
+        return None, "agg"
+
+
+class _IdleChecker(Checker):
+    """Marks never come from a notebook's own checks, so they need not run."""
+
+    def __init__(self, name: str, cases: str) -> None:
+        self._name, self._cases, self._scope = name, cases, sys._getframe(1).f_globals
+
+    @cached_property
+    def _keys(self) -> dict[str, Key]:  # type: ignore[override]
+        return {key.name: key for key in unpack(self._cases)}
+
+    def __call__(self, name: str | None = None) -> Report:
+        return Report("✓", "Checks are skipped while marking.")
+
+
+class _Output(io.TextIOBase):
+    """Discards what is printed, and ends a step that prints too much."""
+
+    def __init__(self, limit: int, send: Send) -> None:
+        self.limit, self.send, self.written = limit, send, 0
+
+    def write(self, text: str) -> int:
+        self.written += len(text)
+        if self.written > self.limit:
+            self.send(event="flood")
+            time.sleep(60)  # The grader ends this process, along with any that it started.
+        return len(text)
+
+
+def make_shell() -> InteractiveShell:
+    """The shell, which the fork server makes once."""
+    config = Config({"HistoryManager": {"enabled": False}})
+    shell = _Shell.instance(config=config)
+    shell.register_magic_function(lambda _, cell: shell.run_cell(cell), "cell", "needs")
+    shell.run_cell("pass", silent=True)
+    exercises.Checker = _IdleChecker  # type: ignore[misc]
+    builtins.input = _no_input
+    return shell
+
+
+def main() -> None:
+    """Without a fork server: be the process of one submission, on the standard streams."""
+    import psutil
+
+    def watch(grader: psutil.Process) -> None:
+        grader.wait()
+        for child in psutil.Process().children(recursive=True):
+            child.kill()
+        os._exit(1)
+
+    pipes = os.dup(0), os.dup(1)
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    threading.Thread(target=watch, args=[psutil.Process(int(sys.argv[-1]))], daemon=True).start()
+    run(make_shell(), *pipes, os.environ["HOME"])
+
+
+def run(shell: InteractiveShell, incoming: int, outgoing: int, scratch: str) -> None:
+    """Read one job, and report on it line by line."""
+    with open(incoming, "rb") as stream:
+        job = json.loads(stream.readline())
+    process, dumps = os.getpid(), json.dumps
+    os.set_inheritable(outgoing, False)
+    channel = open(outgoing, "wb")  # noqa: SIM115 (it is open until the process is killed)
+
+    def send(**message: Any) -> None:
+        if os.getpid() != process:  # The student forked, and this is the copy.
+            os._exit(0)
+        output.written = 0
+        channel.write(dumps(message).encode() + b"\n")
+        channel.flush()
+
+    output = sys.stdout = sys.stderr = _Output(job["output_bytes"], send)
+    _move_in(scratch, job["files"])
+    definitions = _run_cells(shell, job, send)
+    for name, question in job["questions"].items():
+        send(event="question", name=name)
+        function, outcomes, used = shell.user_ns.get(name), None, ""
+        if callable(function):
+            outcomes = [attempt(function, call) for call in question["calls"]]
+            used = forbidden_use(function, question["forbid"])
+        versions = len(definitions[name])
+        send(event="answer", name=name, outcomes=outcomes, forbidden=used, versions=versions)
+    send(event="done")
+    time.sleep(60)  # Stay, so that the grader can still find this process's children.
+
+
+def _no_input(prompt: object = "") -> str:
+    raise StdinNotImplementedError("nobody can answer input() during marking")
+
+
+def _move_in(scratch: str, files: dict[str, str]) -> None:
+    os.makedirs(scratch, exist_ok=True)
+    os.chdir(scratch)
+    os.environ["HOME"] = os.environ["TMPDIR"] = tempfile.tempdir = scratch
+    sys.path.insert(0, scratch)
+    for name, content in files.items():
+        Path(name).write_bytes(base64.b64decode(content))
+    # The same submission should get the same mark every time.
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
+
+
+def _run_cells(shell: InteractiveShell, job: dict[str, Any], send: Send) -> dict[str, set[str]]:
+    """Run every statement, and return the distinct sources that defined each answer."""
+    scope = shell.user_ns
+    definitions: dict[str, set[str]] = {name: set() for name in job["questions"]}
+    needs = {place: statements.needs(cell) for place, cell in job["cells"]}
+
+    def execute(step: int, place: str, source: str) -> BaseException | None:
+        send(event="statement", step=step, place=place, source=source[:200])
+        before = {name: scope.get(name) for name in definitions}
+        result = shell.run_cell(source, silent=True)
+        for name, old in before.items():
+            new = scope.get(name)
+            if new is old:
+                if result.error_before_exec and f"def {name}(" in source:
+                    definitions[name].add(source)
+            elif not statements.is_stub(new):
+                definitions[name].add(source)
+            elif callable(old):  # A spare copy of the blank cell does not erase an answer.
+                scope[name] = old
+        return result.error_before_exec or result.error_in_exec
+
+    def report(place: str, error: BaseException | None) -> None:
+        waiting = any(statements.is_stub(scope.get(name)) for name in needs[place])
+        if error is not None and not (waiting or isinstance(error, NotImplementedError)):
+            send(event="failed", place=place, error=f"{type(error).__name__}: {error}"[:300])
+
+    steps = [
+        (place, source)
+        for place, cell in job["cells"]
+        for source in statements.split(cell, shell.transform_cell)
+    ]
+    early = []
+    for step, (place, source) in enumerate(steps):
+        essential = place == statements.SET_UP or not job["hurry"]
+        if step in job["skip"] or not (essential or statements.is_definition(source)):
+            continue
+        error = execute(step, place, source)
+        if isinstance(error, NameError):
+            early.append((step, place, source))
+        else:
+            report(place, error)
+    # A cell may have been moved above one that it needs.
+    for step, place, source in early:
+        report(place, execute(step, place, source))
+    return definitions
