@@ -2,14 +2,17 @@
 
 import inspect
 import os
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 
@@ -43,17 +46,18 @@ def run_chunks(
     tasks = list(zip(counts, seeds, strict=True))
     nested = _inside_chunk.get()
 
-    results: Iterable[T]
-    if n_jobs == 1 or nested:
-        results = (_run_chunk(work, *task) for task in tasks)
-    else:
-        from joblib import Parallel, delayed  # slow to import, and most runs do without it
+    with _one_thread():  # for workers that are threads of this process
+        results: Iterable[T]
+        if n_jobs == 1 or nested:
+            results = (_run_chunk(work, *task) for task in tasks)
+        else:
+            from joblib import Parallel, delayed  # slow to import, and most runs do without it
 
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
-        results = parallel(delayed(_run_chunk)(work, *task) for task in tasks)
-    if nested or os.environ.get("COURSE_LIB_PROGRESS") == "0":
+            parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+            results = parallel(delayed(_run_chunk)(work, *task) for task in tasks)
+        if not nested and os.environ.get("COURSE_LIB_PROGRESS") != "0":
+            results = _with_progress(results, counts, unit)
         return list(results)
-    return list(_with_progress(results, counts, unit))
 
 
 def _run_chunk(
@@ -61,9 +65,25 @@ def _run_chunk(
 ) -> T:
     token = _inside_chunk.set(True)
     try:
-        return work(count, np.random.default_rng(seed))
+        with _one_thread():
+            return work(count, np.random.default_rng(seed))
     finally:
         _inside_chunk.reset(token)
+
+
+def _one_thread() -> AbstractContextManager[Any]:
+    """Keep linear algebra on one thread.
+
+    A sum that is shared among threads is rounded differently, and a worker is given fewer threads
+    than its parent, so the last bits of a result would depend on the number of workers.
+    """
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding the pools is slow, so look again only when an import may have brought another."""
+    return ThreadpoolController()
 
 
 def _with_progress(results: Iterable[T], counts: list[int], unit: str) -> Iterator[T]:

@@ -4,6 +4,7 @@ import joblib
 import numpy as np
 import pytest
 import tqdm
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import course_lib as cl
 from course_lib._inference.chunks import run_chunks
@@ -68,3 +69,15 @@ def test_the_progress_bar(monkeypatch, capsys):
     assert "resamples" not in shown
     monkeypatch.setenv("COURSE_LIB_PROGRESS", "0")
     assert run() == ""
+
+
+@pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 1), ("threading", 2)])
+def test_chunks_use_one_thread_and_give_the_others_back(backend, n_jobs):
+    def threads(*_):
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2), joblib.parallel_config(backend=backend):
+        before = threads()
+        inside = run_chunks(threads, 8, size=1, rng=np.random.default_rng(0), n_jobs=n_jobs)
+        assert threads() == before
+    assert set().union(*inside) <= {1}
