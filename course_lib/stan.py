@@ -3,6 +3,8 @@
 This needs the optional extra ``stan``, and PyStan needs a C++ compiler to build a model.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from typing import Any

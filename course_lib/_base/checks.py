@@ -1,10 +1,12 @@
 """Checks on what users pass in. Each error names the argument and says what would be right."""
 
 from collections.abc import Collection, Iterable, Sequence
+from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
@@ -89,8 +91,12 @@ def as_bounds(bounds: BoundPairs, point: Array, name: str = "start") -> tuple[Ar
     return low, high
 
 
-def as_names(names: str | Iterable[Any] | None, size: int, stem: str = "theta") -> tuple[str, ...]:
-    """Return one distinct name for each of ``size`` parameters."""
+def as_names(
+    names: str | Iterable[Any] | None, size: int, stem: str = "theta", *, values: Any = None
+) -> tuple[str, ...]:
+    """Return one distinct name for each of ``size`` parameters, by default from ``values``."""
+    if names is None and isinstance(values, pd.Series):
+        names = values.index
     if names is None:
         return (stem,) if size == 1 else tuple(f"{stem}[{i}]" for i in range(size))
     labels = (names,) if isinstance(names, str) else tuple(str(name) for name in names)
@@ -99,6 +105,18 @@ def as_names(names: str | Iterable[Any] | None, size: int, stem: str = "theta") 
     if len(set(labels)) != size:
         raise ValueError(f"names must all differ, but they are {list(labels)}.")
     return labels
+
+
+def as_position(parameter: int | str, names: Sequence[str]) -> int:
+    """Return the position of a parameter that is given by name or by position."""
+    if isinstance(parameter, str):
+        check_choice(parameter, "parameter", names)
+        return names.index(parameter)
+    if not isinstance(parameter, int | np.integer):
+        raise TypeError(f"parameter must be one name or position, not {parameter!r}.")
+    if not -len(names) <= parameter < len(names):
+        raise IndexError(f"There is no parameter {parameter}; there are {len(names)}.")
+    return int(parameter) % len(names)
 
 
 def check_choice(value: Any, name: str, choices: Collection[str]) -> None:
@@ -111,6 +129,25 @@ def check_callable(value: Any, name: str) -> None:
     """Raise unless ``value`` is a function."""
     if not callable(value):
         raise TypeError(f"{name} must be a function, not {type(value).__name__}; do not call it.")
+
+
+def listed(names: Iterable[Any], most: int = 12) -> str:
+    """Names for a message, cut short if there are many."""
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
+def picked(names: Sequence[str], chosen: Mask) -> str:
+    """The names of the chosen parameters, for a message."""
+    return listed(np.array(names)[chosen], 50)
+
+
+def nearest(name: str, known: Iterable[Any]) -> str:
+    """A sentence that suggests what a misspelt name was meant to be."""
+    lowered = {str(k).strip().lower(): str(k) for k in known}
+    close = get_close_matches(name.strip().lower(), lowered, n=1)
+    return f"Did you mean {lowered[close[0]]!r}?" if close else f"Choose from {listed(known)}."
 
 
 def tail_probabilities(level: Any, side: str = "both") -> tuple[float, float]:

@@ -1,13 +1,17 @@
 """The error and the warning that the statistical layers raise."""
 
+from __future__ import annotations
+
 import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-_PACKAGE = str(Path(__file__).parents[1])
+# A decorator for code in which infinities and nan are expected, and are dealt with.
+quietly = np.errstate(all="ignore")
+
+_NOT_THE_USERS = ("course_lib", "numpy", "functools")  # the last two lend us decorators
 
 
 class ConvergenceError(RuntimeError):
@@ -49,10 +53,14 @@ class InferenceWarning(UserWarning):
     """
 
 
+class NotKnownError(ValueError, AttributeError):
+    """A fit was not told what it needs in order to answer. ``hasattr`` takes this for a no."""
+
+
 def warn(message: str) -> str:
     """Issue an InferenceWarning at the user's own line, and return the message for the result."""
     frame, level = sys._getframe(), 1
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USERS:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InferenceWarning, stacklevel=level)
     return message

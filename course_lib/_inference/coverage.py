@@ -1,5 +1,7 @@
 """How often an interval holds the truth, measured on simulated data sets."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy

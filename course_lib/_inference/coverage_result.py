@@ -1,5 +1,7 @@
 """What a coverage study returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -125,7 +127,7 @@ class Coverage(Result):
         facts = {"data sets": self.n_datasets}
         return Summary("Coverage", self.table(), facts, [key, *self._warning_notes()])
 
-    def __getitem__(self, method: str) -> "Coverage":
+    def __getitem__(self, method: str) -> Coverage:
         if method not in self.methods:
             raise KeyError(f"No method is called {method!r}; this study has {list(self.methods)}.")
         j = self.methods.index(method)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from course_lib._base.checks import Array, Mask
+from course_lib._base.checks import Array, Mask, picked
 from course_lib._numerics.ascent import Climb, Surface
 from course_lib._numerics.differences import first_derivatives
 from course_lib._numerics.functions import Function
@@ -39,9 +39,6 @@ def covariance_at(
     error = np.broadcast_to(run.parabola.error, information.shape)
     doubts = []
 
-    def listed(mask: Mask) -> str:
-        return ", ".join(np.array(names)[mask])
-
     nearest = np.where(x - surface.low < surface.high - x, surface.low, surface.high)
     curvature = information.diagonal()
     with np.errstate(invalid="ignore"):
@@ -50,8 +47,9 @@ def covariance_at(
     if on_bound.any():
         x[on_bound] = nearest[on_bound]
         doubts.append(
-            f"The maximum is on the bound of {listed(on_bound)}, where curvature gives no standard "
-            "error; the other standard errors treat that value as known. Use a profile interval."
+            f"The maximum is on the bound of {picked(names, on_bound)}, where curvature gives no "
+            "standard error; the other standard errors treat that value as known. Use a profile "
+            "interval."
         )
 
     free = np.ix_(~on_bound, ~on_bound)
@@ -62,7 +60,7 @@ def covariance_at(
     cov[free], flat[~on_bound] = invert_information(information[free], (error + off_crest)[free])
     if flat.any():
         doubts.append(
-            f"The information matrix is singular: the data do not determine {listed(flat)} "
+            f"The information matrix is singular: the data do not determine {picked(names, flat)} "
             "separately, so they have no standard error. Fix or remove a parameter, or centre "
             "the variables if they lie far from zero."
         )
@@ -71,9 +69,9 @@ def covariance_at(
     if misled.any():
         cov[misled] = cov[:, misled] = np.nan
         doubts.append(
-            f"The function is nothing like a parabola in {listed(misled)}, so curvature gives no "
-            "standard error. The maximum may be at infinity or on a ridge, or there may be a "
-            "higher one. Look at the profile, and try other starts."
+            f"The function is nothing like a parabola in {picked(names, misled)}, so curvature "
+            "gives no standard error. The maximum may be at infinity or on a ridge, or there may "
+            "be a higher one. Look at the profile, and try other starts."
         )
     return x, cov, doubts
 
@@ -101,8 +99,7 @@ def check_gradient(objective: Objective, x: Array, se: Array, names: Sequence[st
     (slope,), (error,), _ = first_derivatives(Function(objective.f, "f", nearby), box, se)
     gap = np.abs(objective.gradient(nearby) - slope) - 10 * error
     if (wrong := gap > 1e-3 * (np.abs(slope) + 0.1 / se)).any():
-        listed = ", ".join(np.array(names)[wrong])
         raise ValueError(
-            f"gradient is not the derivative of the function in {listed}; "
+            f"gradient is not the derivative of the function in {picked(names, wrong)}; "
             "correct it, or leave it out to have it found numerically."
         )

@@ -1,5 +1,7 @@
 """An estimate with its covariance, and the Wald intervals that follow from the two."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from inspect import signature
@@ -9,7 +11,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
-from course_lib._base.checks import Array, as_array, as_names, check_choice, tail_probabilities
+from course_lib._base.checks import (
+    Array,
+    as_array,
+    as_names,
+    as_position,
+    check_choice,
+    tail_probabilities,
+)
 from course_lib._base.results import Result, Summary
 from course_lib._inference.delta import delta_method
 
@@ -56,12 +65,10 @@ class Estimate(Result):
         cov = as_array(self.cov, "cov", finite=not self.warnings)
         cov = cov.reshape(1, 1) if cov.size == 1 else cov
         _check_covariance(cov, params.size)
-        names = self.names
-        if names is None and isinstance(self.params, pd.Series):
-            names = self.params.index
+        names = as_names(self.names, params.size, values=self.params)
         object.__setattr__(self, "params", params if params.ndim else params[()])
         object.__setattr__(self, "cov", (cov + cov.T) / 2)
-        object.__setattr__(self, "names", as_names(names, params.size))
+        object.__setattr__(self, "names", names)
         super().__post_init__()
 
     @property
@@ -114,7 +121,7 @@ class Estimate(Result):
         *,
         names: str | Sequence[str] | None = None,
         jacobian: Callable[[Any], Any] | None = None,
-    ) -> "Estimate":
+    ) -> Estimate:
         """Estimate ``g(params)`` by the delta method, with covariance J Σ Jᵀ.
 
         Warns when ``g`` bends more than it slopes within a standard error of the estimate, as it
@@ -131,37 +138,36 @@ class Estimate(Result):
         value, cov, labels, doubts = delta_method(g, self.params, self.cov, jacobian, names)
         return Estimate(value, cov, names=labels, warnings=(*self.warnings, *doubts))
 
-    def __getitem__(self, parameter: int | str) -> "Estimate":
+    def __getitem__(self, parameter: int | str) -> Estimate:
         """Return one parameter, chosen by name or position, with every interval that it had."""
-        j = self._position(parameter)
+        j = as_position(parameter, self.names)
         value = np.ravel(self.params)[j]
         return _Parameter(
             value, self.cov[j, j], names=self.names[j], warnings=self.warnings, _whole=self, _j=j
         )
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return a row for each parameter: its estimate, standard error and default interval."""
+        ends = self.interval(level=level).reshape(-1, 2)
+        labels = [f"{100 * p:.6g}%" for p in tail_probabilities(level)]
+        columns = np.column_stack([self.params, self.se, ends])
+        return pd.DataFrame(columns, index=list(self.names), columns=["estimate", "se", *labels])
+
     def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the estimates, their standard errors and their Wald intervals."""
-        return Summary("Estimate", self._table(level), notes=self._warning_notes())
+        """Return the table of `to_frame`, with the figures that describe the whole fit."""
+        title, facts = self._heading()
+        return Summary(title, self.to_frame(level=level), facts, self._warning_notes())
+
+    def _heading(self) -> tuple[str, dict[str, Any]]:
+        """The title of the summary, and the facts beneath its table."""
+        return "Estimate", {}
 
     def _one_interval(self, j: int, level: float, method: str, side: str) -> Array:
         """The interval of parameter ``j``. A fit overrides this where the others cost time."""
         return self.interval(level=level, method=method, side=side).reshape(-1, 2)[j]
-
-    def _position(self, parameter: int | str) -> int:
-        if isinstance(parameter, str):
-            check_choice(parameter, "parameter", self.names)
-            return self.names.index(parameter)
-        if not isinstance(parameter, int | np.integer):
-            raise TypeError(f"parameter must be one name or position, not {parameter!r}.")
-        if not -len(self.names) <= parameter < len(self.names):
-            raise IndexError(f"There is no parameter {parameter}; there are {len(self.names)}.")
-        return int(parameter) % len(self.names)
-
-    def _table(self, level: float) -> pd.DataFrame:
-        ends = Estimate.interval(self, level=level).reshape(-1, 2)
-        labels = [f"{100 * p:.6g}%" for p in tail_probabilities(level)]
-        columns = np.column_stack([self.params, self.se, ends])
-        return pd.DataFrame(columns, index=list(self.names), columns=["estimate", "se", *labels])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,17 +1,58 @@
-"""The search for the ends of a profile-likelihood interval."""
+"""The profile likelihood of one parameter, and the search for the ends of its interval."""
 
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from course_lib._base.checks import Array
+from course_lib._base.checks import Array, as_array
 from course_lib._base.errors import ConvergenceError
 
 _MOST_DOUBLINGS = 45
+
+
+class Profile:
+    """The log-likelihood of one parameter, maximised over the others."""
+
+    estimate: float
+    peak: float  # the log-likelihood there
+    step: float  # a first stride away from it, such as the standard error
+    bounds = (-math.inf, math.inf)
+
+    def deviance(self, value: float) -> float:
+        """Twice the fall from the peak when the parameter is held at a value."""
+        raise NotImplementedError
+
+    def report(self, values: Array) -> None:
+        """Warn if the profile at these values is in doubt."""
+
+    def heights(self, values: ArrayLike) -> Any:
+        """The profile at each value, working outwards so that each fit can help the next."""
+        grid, (low, high) = as_array(values, "values"), self.bounds
+        if grid.min() < low or grid.max() > high:
+            raise ValueError(f"values must lie within the bounds ({low:g}, {high:g}).")
+        deviances = np.empty(grid.shape)
+        for i in np.argsort(np.abs(grid.ravel() - self.estimate)):
+            deviances.flat[i] = self.deviance(grid.flat[i])
+        self.report(grid.ravel())
+        return (self.peak - deviances / 2)[()]
+
+    def interval(self, probabilities: tuple[float, float]) -> Array:
+        """The values that a likelihood-ratio test would not reject."""
+        ends = profile_interval(
+            self.deviance,
+            self.estimate,
+            step=self.step,
+            probabilities=probabilities,
+            bounds=self.bounds,
+        )
+        self.report(ends)
+        return ends
 
 
 def profile_interval(
@@ -21,7 +62,6 @@ def profile_interval(
     step: float,
     probabilities: tuple[float, float],
     bounds: tuple[float, float] = (-math.inf, math.inf),
-    start: float = 0.0,
 ) -> Array:
     """Return the values at which the signed root of the deviance equals two normal quantiles.
 
@@ -31,7 +71,7 @@ def profile_interval(
         Twice the fall of the profile log-likelihood from its maximum, at a value of the
         parameter; inf where the value is impossible.
     estimate : float
-        May be ±inf, and then the search begins at ``start``.
+        May be ±inf, and then the search begins at 0.
     step : float
         The first stride away from the estimate, such as its standard error.
     probabilities : (float, float)
@@ -55,7 +95,7 @@ def profile_interval(
             return bounds[int(quantile > 0)]
         if math.isinf(estimate) and quantile * estimate >= 0:
             return estimate
-        inner = estimate if math.isfinite(estimate) else start
+        inner = estimate if math.isfinite(estimate) else 0.0
         direction = math.copysign(1.0, quantile - signed_root(inner))
         bound, stride = bounds[int(direction > 0)], step * max(abs(quantile), 0.1)
         for _ in range(_MOST_DOUBLINGS):

@@ -1,11 +1,12 @@
-"""Newton's method for a maximum: the step, the halving, and the loop that joins them."""
+"""Newton's step on one surface: always uphill, within bounds, and away from a saddle."""
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from course_lib._base.checks import Array, Mask
+from course_lib._base.errors import quietly
+from course_lib._numerics.iteration import Members, Point, ascend
 from course_lib._numerics.steps import EPSILON
 
 
@@ -53,16 +54,7 @@ def newton_step(score: Array, information: Array) -> tuple[Array, Array | None]:
     return step, axes[:, 0] / scale if curvatures.min(initial=0) < -1e-6 else None
 
 
-def halve(value: Callable[[float], float], floor: float) -> tuple[float, float]:
-    """Return the first of 1, 1/2, 1/4, … whose value is above ``floor``, or 0, and that value."""
-    length = 1.0
-    while length > 0:
-        if (reached := value(length)) > floor:
-            return length, reached
-        length /= 2 if length > 2.0**-30 else 256  # from a plateau the step can be vast
-    return 0.0, floor
-
-
+@quietly
 def climb(
     surface: Surface, start: Array, *, tolerance: float, max_iterations: int, bold: bool = False
 ) -> Climb:
@@ -70,51 +62,97 @@ def climb(
 
     A ``bold`` climb also doubles a step that gained more than the parabola promised.
     """
-    path, values, decrements = [start], [surface.value(start)], list[float]()
+    walk = _Walk(surface, tolerance, bold)
+    first = walk.survey(start, surface.value(start))
+    end, path = ascend(first, walk.visit, max_steps=max_iterations)
+    if not end.usable[0]:
+        failure = "the derivatives are not finite at the last point"
+    elif end.converged[0]:
+        failure = ""
+    elif len(path) > max_iterations:
+        failure = f"it was still moving after {max_iterations} iterations"
+    else:
+        failure = (
+            "" if walk.near_top else "no step in the direction of the gradient raises the function"
+        )
+    return Climb(
+        [x[0] for x in path], walk.values, walk.decrements, walk.parabola, walk.held, failure
+    )
 
-    def finish(failure: str = "") -> Climb:
-        return Climb(path, values, decrements, parabola, held, failure)
 
-    while True:
-        x, value = path[-1], values[-1]
-        parabola, held = surface.parabola(x), np.zeros(x.size, dtype=bool)
-        if not (np.isfinite(parabola.score).all() and np.isfinite(parabola.information).all()):
-            return finish("the derivatives are not finite at the last point")
-        step, escape, held = _bounded_step(surface, x, parabola)
-        decrement = float(parabola.score @ step)
-        decrements.append(decrement)
+class _Walk:
+    """A surface as the loop sees it, a batch of one. The attributes describe the latest point."""
+
+    def __init__(self, surface: Surface, tolerance: float, bold: bool) -> None:
+        self.surface, self.tolerance, self.bold = surface, tolerance, bold
+        self.values: list[float] = []
+        self.decrements: list[float] = []
+
+    def survey(self, x: Array, value: float) -> Point:
+        """Measure the parabola at a point that has been accepted, and plan the next step."""
+        self.values.append(value)
+        self.x, self.parabola, self.held = x, self.surface.parabola(x), np.zeros(x.size, bool)
+        score, information, _ = self.parabola
+        if not (np.isfinite(score).all() and np.isfinite(information).all()):
+            return _point(x, value, score, np.nan, np.nan, np.nan)
+        self.step, escape, self.held = _bounded_step(self.surface, x, self.parabola)
+        decrement = float(score @ self.step)
 
         # A log-likelihood has a natural unit. A function that is tiny throughout has not.
-        unit = min(1.0, max(abs(values[0]), abs(value))) or 1.0
+        unit = min(1.0, max(abs(self.values[0]), abs(value))) or 1.0
         rounding = 16 * EPSILON * abs(value)
-        close = decrement < 1e-9 * unit + 10 * rounding
-        stalled = close and len(decrements) > 1 and decrement >= decrements[-2]
-        if arrived := decrement <= tolerance * unit or stalled:
-            if escape is None:
-                return finish()
-            step = escape if parabola.score @ escape >= 0 else -escape  # a saddle or a minimum
-        if len(path) > max_iterations:
-            return finish(f"it was still moving after {max_iterations} iterations")
-
+        margin, tolerance = 1e-9 * unit + rounding, self.tolerance * unit
         # So close to the top the gain is lost in rounding, and only the derivatives can see it.
-        margin = 1e-9 * unit + rounding
-        floor = value + margin if arrived else value - margin if close else value
-        promise = decrement / 2 if bold and decrement > 0.9 else np.inf
-        found = _move(surface, x, step, floor, promise)
-        if found is None:
-            if arrived or decrement < 1e-6 * unit + 100 * rounding:
-                return finish()
-            return finish("no step in the direction of the gradient raises the function")
-        path.append(found[0])
-        values.append(found[1])
+        close = decrement < 1e-9 * unit + 10 * rounding
+        self.floor = value - margin if close else value
+        if close and self.decrements and decrement >= self.decrements[-1]:
+            tolerance = np.inf  # even they have stopped improving
+        self.decrements.append(decrement)
+        self.near_top = decrement <= tolerance or decrement < 1e-6 * unit + 100 * rounding
+        if decrement <= tolerance and escape is not None:  # a saddle or a minimum
+            self.step = escape if score @ escape >= 0 else -escape
+            self.floor, tolerance = value + margin, -np.inf
+        return _point(x, value, self.step, decrement, tolerance, self.floor)
+
+    def visit(self, trial: Array, _: Members, share: Array) -> Point | None:
+        """Try a point. The derivatives cost far more than the value, so they wait for a gain."""
+        length, reached = share[0], self._value(trial[0])
+        if not reached > self.floor:
+            return None
+        if self.bold and (decrement := self.decrements[-1]) > 0.9:
+            if length == 1 and reached - self.floor > 1.1 * decrement / 2:
+                while length < 2**20 and (further := self._along(2 * length)) > reached + 1e-3:
+                    length, reached = 2 * length, further
+            elif length < 1:  # the first gain may lie far beyond the best one
+                while (nearer := self._along(length / 2)) > reached:
+                    length, reached = length / 2, nearer
+        return self.survey(self._inside(self.x + length * self.step), reached)
+
+    def _along(self, length: float) -> float:
+        return self._value(self.x + length * self.step)
+
+    def _value(self, point: Array) -> float:
+        point = self._inside(point)
+        moved = np.isfinite(point).all() and (point != self.x).any()
+        return self.surface.value(point) if moved else -np.inf
+
+    def _inside(self, point: Array) -> Array:
+        """Stop just short of a bound, where the function may be undefined."""
+        x, most = self.x, 1 - 1e-6
+        return point.clip(x + most * (self.surface.low - x), x + most * (self.surface.high - x))
+
+
+def _point(x: Array, value: float, step: Array, *numbers: float) -> Point:
+    return Point(x[None], np.array([value]), step[None], *np.array(numbers)[:, None])
 
 
 def _bounded_step(surface: Surface, x: Array, at: Parabola) -> tuple[Array, Array | None, Mask]:
     """The Newton step, with parameters that press against a nearby bound sent towards it."""
     room = np.where(at.score > 0, surface.high, surface.low) - x
-    with np.errstate(invalid="ignore", over="ignore"):
-        overshoots = np.abs(at.score) > np.abs(room) * at.information.diagonal()
-        held = np.isfinite(room) & overshoots & (at.score * room < 1e-3)
+    overshoots = np.abs(at.score) > np.abs(room) * at.information.diagonal()
+    held = np.isfinite(room) & overshoots & (at.score * room < 1e-3)
+    if not held.any():
+        return *newton_step(at.score, at.information), held
     step, free = np.where(held, room, 0.0), ~held
     step[free], way_out = newton_step(at.score[free], at.information[np.ix_(free, free)])
     if way_out is None:
@@ -122,29 +160,3 @@ def _bounded_step(surface: Surface, x: Array, at: Parabola) -> tuple[Array, Arra
     escape = np.zeros(x.size)
     escape[free] = way_out
     return step, escape, held
-
-
-def _move(
-    surface: Surface, x: Array, step: Array, floor: float, promise: float
-) -> tuple[Array, float] | None:
-    """The next point along ``step`` and its value, or None if there is no better one."""
-    # Stop just short of a bound, where the function may be undefined.
-    lowest, highest = (1 - 1e-6) * (surface.low - x), (1 - 1e-6) * (surface.high - x)
-
-    def point(length: float) -> Array:
-        return x + np.clip(length * step, lowest, highest)
-
-    def value(length: float) -> float:
-        there = point(length)
-        return surface.value(there) if np.isfinite(there).all() and (there != x).any() else -np.inf
-
-    length, reached = halve(value, floor)
-    if length == 0:
-        return None
-    if length == 1 and reached - floor > 1.1 * promise:
-        while length < 2**20 and (further := value(2 * length)) > reached + 1e-3:
-            length, reached = 2 * length, further
-    elif length < 1 and np.isfinite(promise):  # the first gain may lie far beyond the best one
-        while (nearer := value(length / 2)) > reached:
-            length, reached = length / 2, nearer
-    return point(length), reached

@@ -1,5 +1,7 @@
 """Numerical derivatives that choose their own steps and say how accurate they are."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

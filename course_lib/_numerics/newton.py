@@ -1,5 +1,7 @@
 """Newton's method and Fisher scoring, as a user calls them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -102,8 +104,7 @@ def newton(
     if not as_array(tolerance, "tolerance", ndim=0) > 0:
         raise ValueError(f"tolerance must be positive, not {tolerance}.")
     limit = as_count(max_iterations, "max_iterations")
-    with np.errstate(all="ignore"):
-        run = climb(objective, point.ravel(), tolerance=tolerance, max_iterations=limit)
+    run = climb(objective, point.ravel(), tolerance=tolerance, max_iterations=limit)
     path = converged_path(run, point.shape)
     return Maximum(
         params=path[-1],
@@ -126,13 +127,12 @@ def maximise(
     bounds = Bounds(objective.low, objective.high)
     approach: list[Array] = []
     u = bounds.unconstrain(start)
-    with np.errstate(all="ignore"):
-        if bounds.bounded.any() and np.isfinite(u).all():
-            surface = objective.unconstrained(bounds)
-            rough = climb(surface, u, tolerance=1e-4, max_iterations=max_iterations, bold=True)
-            *approach, start = [start, *map(bounds.constrain, rough.path[1:])]
-        left = max_iterations - len(approach)
-        run = climb(objective, start, tolerance=tolerance, max_iterations=left, bold=True)
+    if bounds.bounded.any() and np.isfinite(u).all():
+        surface = objective.unconstrained(bounds)
+        rough = climb(surface, u, tolerance=1e-4, max_iterations=max_iterations, bold=True)
+        *approach, start = [start, *map(bounds.constrain, rough.path[1:])]
+    left = max_iterations - len(approach)
+    run = climb(objective, start, tolerance=tolerance, max_iterations=left, bold=True)
     failure = run.failure.replace(f"after {left} ", f"after {max_iterations} ")
     if not failure and _ran_away(objective, run.path[-1], run.values[-1]):
         failure = "the function rises without limit"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from course_lib._base.checks import Array, BoundPairs, as_array, as_bounds
+from course_lib._base.errors import quietly
 from course_lib._numerics.ascent import Parabola, Surface
 from course_lib._numerics.differences import (
     differenced_gradient,
@@ -26,7 +27,7 @@ class Objective:
 
     def __init__(
         self,
-        f: VectorFunction,
+        f: Callable[[Array], Any],
         gradient: VectorFunction | None,
         information: VectorFunction | None,
         low: Array,
@@ -37,21 +38,30 @@ class Objective:
         self.size = 0.0  # the largest |f| seen
         self.steps: Array | None = None  # from the last curvature seen: a guess at the next steps
 
+    @quietly
     def value(self, x: Array) -> float:
-        value = self.f(x).item()
+        value = np.asarray(self.f(x)).item()
         if not abs(value) < np.inf:
             return -np.inf
         self.size = max(self.size, abs(value))
         return value
 
+    @quietly
+    def slope(self, x: Array) -> Array:
+        if self.gradient is not None:
+            return self.gradient(x).ravel()
+        return first_derivatives(Function(self.f, "f", x), (self.low, self.high), self.steps).value[
+            0
+        ]
+
+    @quietly
     def parabola(self, x: Array) -> Parabola:
         box, shape = (self.low, self.high), (x.size, x.size)
         score = None if self.gradient is None else self.gradient(x).ravel()
         if score is not None and not np.isfinite(score).all():
             return Parabola(score, np.full(shape, np.nan))
         if self.information is not None:
-            if score is None:
-                score = first_derivatives(Function(self.f, "f", x), box, self.steps).value[0]
+            score = self.slope(x) if score is None else score
             found = Parabola(score, self.information(x).reshape(shape))
         elif self.gradient is not None and score is not None:
             hessian = differenced_gradient(Function(self.gradient, "gradient", x), box, self.steps)
@@ -59,8 +69,7 @@ class Objective:
         else:
             score, hessian = second_derivatives(Function(self.f, "f", x), box, self.steps)
             found = Parabola(score, -hessian.value, hessian.error)
-        with np.errstate(all="ignore"):
-            self.steps = np.sqrt(min(1, self.size) / np.abs(found.information.diagonal()))
+        self.steps = np.sqrt(min(1, self.size) / np.abs(found.information.diagonal()))
         return found
 
     def unconstrained(self, bounds: Bounds) -> Surface:

@@ -10,6 +10,8 @@ Examples
 (10, 2)
 """
 
+from __future__ import annotations
+
 import difflib
 import tomllib
 from importlib.resources import files

@@ -1,5 +1,7 @@
 """The record that goes with a data set, and how it prints."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass

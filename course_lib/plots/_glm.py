@@ -1,5 +1,7 @@
 """Diagnostic plots for generalised linear models."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -16,7 +18,7 @@ from course_lib._base.checks import (
     check_choice,
     tail_probabilities,
 )
-from course_lib._models.glm.fit import GLMFit
+from course_lib._models.glm.result import GLMFit
 
 from ._style import colours
 

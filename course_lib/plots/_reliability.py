@@ -1,5 +1,7 @@
 """Weibull paper and the Duane plot."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Literal
 
@@ -63,12 +65,12 @@ def weibull_paper(
         raise TypeError(
             f"life must come from weibull, glfp or kaplan_meier, not be a {type(life).__name__}."
         )
-    steps = life if isinstance(life, KaplanMeier) else from_tally(life._records.tally)
+    steps = life if isinstance(life, KaplanMeier) else from_tally(life._model.tally)
     after = steps.cdf(steps.time)
     middle = (after + np.append(0, after[:-1])) / 2
     if isinstance(life, LifetimeFit):
         # Kaplan-Meier cannot see failures before the first entry, so the fit supplies them.
-        middle += (1 - middle) * life.cdf(life._records.entry.min())
+        middle += (1 - middle) * life.cdf(life._model.records.entry.min())
     ax = ax or plt.subplots()[1]
     ax.set_xscale("log")
     ax.set_yscale("function", functions=(_height, probability))
@@ -76,7 +78,7 @@ def weibull_paper(
     ax.plot(steps.time, middle, "o", color=colours.ink, ms=size, zorder=3, label="Kaplan–Meier")
     shown = middle
     if isinstance(life, LifetimeFit):
-        t = _grid(t, steps.time[0], life._records.time.max())
+        t = _grid(t, steps.time[0], life._model.records.time.max())
         ax.plot(t, life.cdf(t), color=colours.blue, label="fit")
         shown = np.append(middle, life.cdf(t))
         for i, method in enumerate([methods] if isinstance(methods, str) else methods):

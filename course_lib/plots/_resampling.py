@@ -1,5 +1,7 @@
 """Pictures of bootstrap replicates and of coverage."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import matplotlib.pyplot as plt

@@ -1,5 +1,7 @@
 """A slider over frames drawn in advance, so that it needs neither a kernel nor a network."""
 
+from __future__ import annotations
+
 import base64
 import io
 import json

@@ -1,5 +1,7 @@
 """The look of every figure in the course."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import matplotlib as mpl

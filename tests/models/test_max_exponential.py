@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import course_lib as cl
-from course_lib._models.max_exponential.likelihood import (
+from course_lib._models.max_exponential.batch import solve
+from course_lib._models.max_exponential.model import (
     MaxExponential,
     hidden_mean,
     hidden_variance,
 )
-from course_lib._models.max_exponential.resampling import solve
 
 
 def simulate(seed, n=200, rates=(1.0, 2.0)):

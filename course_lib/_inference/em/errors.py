@@ -1,5 +1,7 @@
 """Standard errors for EM: observed information = complete information − missing information."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any

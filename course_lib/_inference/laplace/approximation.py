@@ -1,13 +1,14 @@
 """The normal distribution that matches a log density at its mode."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from course_lib._base.checks import Array, BoundPairs, as_count, as_names
+from course_lib._base.checks import Array, BoundPairs, as_count, as_names, picked
 from course_lib._inference.curvature import check_gradient
 from course_lib._inference.estimate import Estimate
 from course_lib._inference.laplace.result import LaplaceFit
@@ -68,9 +69,8 @@ def laplace(
     4.000 1.000 5.713
     """
     natural, point = checked_objective(log_density, "log_density", start, bounds, gradient, None)
-    if names is None and isinstance(start, pd.Series):
-        names = list(start.index)
-    labels, limit = as_names(names, point.size), as_count(max_iterations, "max_iterations")
+    labels = as_names(names, point.size, values=start)
+    limit = as_count(max_iterations, "max_iterations")
     check_convention(jacobian)
     scale = Bounds(natural.low, natural.high)
 
@@ -150,6 +150,6 @@ def _with_jacobian(natural: Objective, scale: Bounds) -> Objective:
 def _unconstrained_start(scale: Bounds, start: Array, names: Sequence[str]) -> Array:
     u = scale.unconstrain(start)
     if not np.isfinite(u).all():
-        listed = ", ".join(np.array(names)[~np.isfinite(u)])
+        listed = picked(names, ~np.isfinite(u))
         raise ValueError(f"start is on the bound of {listed}; choose a value strictly inside.")
     return u

@@ -1,5 +1,7 @@
 """Importance sampling: how far is a posterior from its normal approximation?"""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

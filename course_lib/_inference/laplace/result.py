@@ -1,5 +1,7 @@
 """What a Laplace approximation offers: credible intervals, derived quantities, draws, a check."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,9 +9,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from course_lib._base.checks import Array, Seed, as_count, as_rng, check_choice, tail_probabilities
+from course_lib._base.checks import (
+    Array,
+    Seed,
+    as_count,
+    as_position,
+    as_rng,
+    check_choice,
+    picked,
+    tail_probabilities,
+)
 from course_lib._base.errors import warn
-from course_lib._base.results import Summary
 from course_lib._inference.estimate import Estimate
 from course_lib._inference.laplace.importance import ImportanceCheck, importance_check
 from course_lib._numerics.differences import first_derivatives
@@ -90,7 +100,7 @@ class LaplaceFit(Estimate):
         *,
         names: str | Sequence[str] | None = None,
         jacobian: Callable[[Any], Any] | None = None,
-    ) -> "LaplaceFit":
+    ) -> LaplaceFit:
         """As :meth:`Estimate.transform`; the result has its own draws and check."""
         derived = super().transform(g, names=names, jacobian=jacobian)
         function = Function(g, "g", np.asarray(self.params))
@@ -99,9 +109,9 @@ class LaplaceFit(Estimate):
             derived, lambda x: np.array([function.trial(np.ravel(t)) for t in x])
         )
 
-    def __getitem__(self, parameter: int | str) -> "LaplaceFit":
+    def __getitem__(self, parameter: int | str) -> LaplaceFit:
         """Return the approximation for one quantity, chosen by name or position."""
-        j = self._position(parameter)
+        j = as_position(parameter, self.names)
         return self._reporting(super().__getitem__(j), lambda x: x.reshape(len(x), -1)[:, j])
 
     def draws(self, n_draws: int = 1000, *, rng: Seed = None) -> Array:
@@ -149,12 +159,11 @@ class LaplaceFit(Estimate):
             rng=as_rng(rng),
         )
 
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the modes, their standard errors and symmetric credible intervals."""
+    def _heading(self) -> tuple[str, dict[str, Any]]:
         facts: dict[str, Any] = {"log-Jacobian": "included" if self.jacobian else "not included"}
         if np.isfinite(self.log_evidence):
             facts["log evidence"] = self.log_evidence
-        return Summary("Laplace approximation", self._table(level), facts, self._warning_notes())
+        return "Laplace approximation", facts
 
     def _normal(self) -> tuple[Array, Array]:
         if not np.isfinite(self.unconstrained.cov).all():
@@ -163,13 +172,13 @@ class LaplaceFit(Estimate):
 
     def _values(self, u: Array) -> Array:
         values = self._report(u)
-        undefined = np.isnan(values).reshape(len(u), -1).any(axis=0)
+        undefined = np.atleast_1d(np.isnan(values).any(axis=0))
         if undefined.any():
-            listed = ", ".join(np.array(self.names)[undefined])
+            listed = picked(self.names, undefined)
             warn(f"{listed} cannot be computed at some draws, and is nan there; check its domain.")
         return values
 
-    def _reporting(self, derived: Estimate, g: Callable[[Array], Array]) -> "LaplaceFit":
+    def _reporting(self, derived: Estimate, g: Callable[[Array], Array]) -> LaplaceFit:
         return replace(
             self,
             params=derived.params,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from course_lib._base.checks import Array, Mask
+from course_lib._base.checks import Array, Mask, picked
 from course_lib._base.errors import ConvergenceError, warn
 from course_lib._inference.curvature import covariance_at
 from course_lib._numerics.ascent import Climb
@@ -40,7 +40,7 @@ def _explain(run: Climb, surface: Objective, names: Sequence[str], end: Array) -
     )
     if (on_bound := last < 1e-12 * first).any():
         return (
-            f"The density rises towards the boundary of {_listed(names, on_bound)} "
+            f"The density rises towards the boundary of {picked(names, on_bound)} "
             "and has no mode inside. Try jacobian=True, or sample the posterior by MCMC."
         )
     place = ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, end, strict=True))
@@ -55,18 +55,14 @@ def name_faults(names: Sequence[str], *, on_bound: Mask, flat: Mask) -> tuple[st
     messages = []
     if on_bound.any():
         messages.append(
-            f"The mode is on the boundary of {_listed(names, on_bound)}, where a "
+            f"The mode is on the boundary of {picked(names, on_bound)}, where a "
             "normal approximation does not apply; the other standard errors treat that value as "
             "known. Try jacobian=True, or sample the posterior by MCMC."
         )
     if flat.any():
         messages.append(
             f"The log density is flat, or nothing like a parabola, in a direction that involves "
-            f"{_listed(names, flat)}, so curvature gives no standard error there. "
+            f"{picked(names, flat)}, so curvature gives no standard error there. "
             "Remove a parameter, or give it a more informative prior."
         )
     return tuple(map(warn, messages))
-
-
-def _listed(names: Sequence[str], chosen: Mask) -> str:
-    return ", ".join(np.array(names)[chosen])

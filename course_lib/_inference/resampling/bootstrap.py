@@ -1,5 +1,7 @@
 """The bootstrap: recompute a statistic on data sets drawn from an estimate of the population."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -10,7 +12,7 @@ import numpy as np
 from course_lib._base.checks import Array, Seed, as_names, as_rng, check_callable
 from course_lib._inference.chunks import commonest, run_chunks, takes
 from course_lib._inference.resampling.influence import Influence
-from course_lib._inference.resampling.jackknife import jackknife_influence, jackknife_se
+from course_lib._inference.resampling.jackknife import all_rows, jackknife_influence, jackknife_se
 from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
 from course_lib._inference.resampling.samples import (
     Rows,
@@ -18,7 +20,9 @@ from course_lib._inference.resampling.samples import (
     Statistic,
     Tally,
     as_samples,
+    as_stacks,
     batch_size,
+    like,
 )
 
 CHUNK = 250
@@ -154,10 +158,10 @@ def _replicate(
             rows = _draw_rows(samples, size, rng)
             evaluate = partial(Statistic.on_rows, samples=samples, rows=rows)
         elif takes(simulate, "size"):
-            stacks = _stacks(simulate(rng, size=size), samples, size)
+            stacks = as_stacks(simulate(rng, size=size), samples, size)
             evaluate = partial(Statistic.on_stacks, stacks=stacks)
         else:
-            datasets = [_like(simulate(rng), samples) for _ in range(size)]
+            datasets = [like(simulate(rng), samples) for _ in range(size)]
             evaluate = partial(Statistic.on_each, datasets=datasets)
         for key, function in wanted.items():
             values[key].append(evaluate(function, tally=tallies[key]))
@@ -194,9 +198,8 @@ def _nested_jackknife(
     samples: Sequence[Sample], statistic: Statistic, run: Function
 ) -> tuple[Array, Array]:
     """Jackknife standard errors on the data, and on the same resamples as before."""
-    all_rows = [np.arange(len(sample))[None] for sample in samples]
     chunks = run(partial(_jackknife_chunk, samples, statistic))
-    return jackknife_se(samples, statistic, all_rows)[0], np.concatenate(chunks)
+    return jackknife_se(samples, statistic, all_rows(samples))[0], np.concatenate(chunks)
 
 
 def _jackknife_chunk(
@@ -228,29 +231,3 @@ def _check_model(simulate: Function | None, score: Function | None) -> None:
         check_callable(simulate, "simulate")
     elif score is not None:
         raise ValueError("score belongs to a parametric bootstrap; pass simulate as well.")
-
-
-def _like(data: Any, samples: Sequence[Sample]) -> list[Sample]:
-    """A simulated data set, split into samples as the original was."""
-    given = data if isinstance(data, tuple) else (data,)
-    parts: list[Sample] = [part if hasattr(part, "iloc") else np.array(part) for part in given]
-    if [part.ndim for part in parts] != [sample.ndim for sample in samples]:
-        raise ValueError(
-            f"simulate must return data like the original, of shape {_shapes(samples)}, "
-            f"not {_shapes(parts)}."
-        )
-    return parts
-
-
-def _stacks(data: Any, samples: Sequence[Sample], size: int) -> list[np.ndarray]:
-    parts = [np.asarray(part) for part in (data if isinstance(data, tuple) else (data,))]
-    if [part.shape for part in parts] != [(size, *sample.shape) for sample in samples]:
-        raise ValueError(
-            f"simulate(rng, size={size}) must return {size} data sets of shape {_shapes(samples)} "
-            f"stacked along the first axis, not an array of shape {_shapes(parts)}."
-        )
-    return parts
-
-
-def _shapes(samples: Sequence[Sample]) -> str:
-    return " and ".join(str(sample.shape) for sample in samples)

@@ -1,7 +1,7 @@
 """The acceleration of a BCa interval: a sixth of the skewness of the estimate's linear part."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,9 +33,19 @@ class Influence:
         return cls(deviations(leave_one_out))
 
     @classmethod
+    def from_cases(cls, pulls: Array, counts: Array | None) -> "Influence":
+        """From ``score @ cov`` for one case of each row, and the cases that a row stands for."""
+        root = np.ones(len(pulls)) if counts is None else np.sqrt(counts)
+        used = root > 0
+        return cls((root[:, None] * pulls)[used], 1 / root[used])
+
+    @classmethod
     def from_scores(cls, draws: Array) -> "Influence":
         """From ``score @ cov`` at the estimate, a row for each data set simulated from the fit."""
         return cls(draws - draws.mean(axis=0), np.sqrt(len(draws)), simulated=True)
+
+    def __getitem__(self, j: int) -> "Influence":
+        return replace(self, values=np.reshape(self.values, (len(self.values), -1))[:, j])
 
     def acceleration(self) -> Array:
         """One value per quantity: nan where the terms have no spread or are not all finite."""

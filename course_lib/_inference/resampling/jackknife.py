@@ -1,13 +1,16 @@
 """The jackknife: recompute the statistic with each observation left out in turn."""
 
-from collections.abc import Callable, Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from course_lib._base.checks import Array, as_names
+from course_lib._base.checks import Array, Mask, as_names
 from course_lib._base.errors import warn
 from course_lib._base.results import Result, Summary
 from course_lib._inference.chunks import commonest
@@ -23,8 +26,8 @@ from course_lib._inference.resampling.samples import (
 
 # Leaving out groups keeps the cost linear in n. With g groups the acceleration has a standard
 # deviation of about 0.4 / g, far below the Monte Carlo error of z0.
-GROUPS_FOR_ACCELERATION = 1000
-GROUPS_FOR_STUDENTIZING = 50
+MOST_GROUPS = 1000
+_GROUPS_FOR_STUDENTIZING = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,7 +102,8 @@ def jackknife(
     function = Statistic(statistic, samples, "statistic")
     names = as_names(function.labels if names is None else names, function.value.size)
     tally = Tally()
-    parts = [leave_out(samples, function, j, len(s), tally)[0] for j, s in enumerate(samples)]
+    found = _each_sample(samples, function, all_rows(samples), max(map(len, samples)), tally)
+    parts = [values[:, 0] for values, _ in found]
     values = np.concatenate(parts)
     broken = ~np.isfinite(values.reshape(len(values), -1)).all(axis=1)
     if broken.any():
@@ -110,8 +114,7 @@ def jackknife(
         )
 
     bias = sum((len(v) - 1) * np.mean(v - function.value, axis=0) for v in parts)
-    spread = np.concatenate([np.sqrt(1 - 1 / len(v)) * deviations(v) for v in parts])
-    terms = np.concatenate([(1 - 1 / len(v)) * deviations(v) for v in parts])
+    spread = _spread(parts)
     se = np.sqrt(np.sum(spread**2, axis=0))
     notes = []
     if np.any(se == 0):
@@ -127,43 +130,61 @@ def jackknife(
         bias=np.asarray(bias)[()],
         se=se,
         cov=spread.T @ spread,
-        acceleration=np.nan_to_num(Influence(terms).acceleration()).reshape(np.shape(se))[()],
+        acceleration=np.nan_to_num(influence_of(found).acceleration()).reshape(np.shape(se))[()],
         names=names,
         warnings=tuple(map(warn, notes)),
     )
 
 
 def leave_out(
-    samples: Sequence[Sample], statistic: Statistic, j: int, groups: int, tally: Tally
+    without: Callable[[Mask], Array], n: int, groups: int, batch: int
 ) -> tuple[Array, Array]:
-    """The statistic without each group of sample j, and the share of that sample kept."""
-    values, kept = [], []
-    for rows in _rows_kept(len(samples[j]), groups, batch_size(samples)):
-        choices = [np.broadcast_to(np.arange(len(s)), (len(rows), len(s))) for s in samples]
-        choices[j] = rows
-        values.append(statistic.on_rows(samples, choices, tally))
-        kept += [rows.shape[1] / len(samples[j])] * len(rows)
-    return np.concatenate(values), np.array(kept)
+    """An estimate without each of n rows, or each of some groups, and the share of rows kept.
 
-
-def _rows_kept(n: int, groups: int, batch: int) -> Iterator[np.ndarray]:
-    """Batches of row numbers, each row of a batch lacking one group."""
+    ``without(keep)`` takes a batch of masks that keep equally many rows, and has a result for each.
+    """
     # Groups of neighbours would be wrong for sorted data. The seed is fixed because any
     # shuffle will do, and the same data should give the same answer.
     order = np.arange(n) if n <= groups else np.random.default_rng(0).permutation(n)
     groups = min(groups, n)
-    group_of, rows = order % groups, np.arange(n)
+    group_of, values = order % groups, []
     for first, last in [(0, n % groups), (n % groups, groups)]:  # the larger groups come first
         for start in range(first, last, batch):
-            keep = group_of != np.arange(start, min(start + batch, last))[:, None]
-            yield np.broadcast_to(rows, keep.shape)[keep].reshape(len(keep), -1)
+            values.append(without(group_of != np.arange(start, min(start + batch, last))[:, None]))
+    return np.concatenate(values), (n - np.bincount(group_of)) / n
 
 
-def jackknife_influence(samples: Sequence[Sample], statistic: Statistic) -> Influence:
-    """Influence values for the acceleration; one that cannot be computed is left out."""
+def _each_sample(
+    samples: Sequence[Sample], statistic: Statistic, rows: Rows, groups: int, tally: Tally
+) -> list[tuple[Array, Array]]:
+    """`leave_out` for one sample after another. The second axis runs over the choices of rows."""
+    count = len(rows[0])
+
+    def without(j: int, keep: Mask) -> Array:
+        shape = len(keep), *rows[j].shape
+        choices = [
+            np.broadcast_to(r, shape)[np.broadcast_to(keep[:, None], shape)]
+            if i == j
+            else np.tile(r, (len(keep), 1))
+            for i, r in enumerate(rows)
+        ]
+        choices[j] = choices[j].reshape(len(keep) * count, -1)
+        values = statistic.on_rows(samples, choices, tally)
+        return values.reshape(len(keep), count, *statistic.value.shape)
+
+    batch = max(batch_size(samples) // count, 1)
+    return [leave_out(partial(without, j), len(s), groups, batch) for j, s in enumerate(samples)]
+
+
+def all_rows(samples: Sequence[Sample]) -> Rows:
+    """The one choice of rows that gives the original data."""
+    return [np.arange(len(sample))[None] for sample in samples]
+
+
+def influence_of(parts: Sequence[tuple[Array, Array]]) -> Influence:
+    """Influence values from `leave_out` on each sample; one that failed is left out."""
     terms, failed = [], 0
-    for j in range(len(samples)):
-        values, kept = leave_out(samples, statistic, j, GROUPS_FOR_ACCELERATION, Tally())
+    for values, kept in parts:
         values = values.reshape(len(values), -1)
         good = np.isfinite(values).all(axis=1)
         failed += int(np.sum(~good))
@@ -174,18 +195,20 @@ def jackknife_influence(samples: Sequence[Sample], statistic: Statistic) -> Infl
             f"The statistic fails on {failed} of the jackknife's data sets, so the acceleration "
             "ignores the observations that matter most. Compare BCa with the percentile interval."
         )
-    return Influence(np.concatenate(terms) if terms else np.zeros((1, statistic.value.size)))
+    return Influence(np.concatenate(terms) if terms else np.zeros((1, values.shape[1])))
+
+
+def jackknife_influence(samples: Sequence[Sample], statistic: Statistic) -> Influence:
+    """Influence values for the acceleration."""
+    return influence_of(_each_sample(samples, statistic, all_rows(samples), MOST_GROUPS, Tally()))
 
 
 def jackknife_se(samples: Sequence[Sample], statistic: Statistic, rows: Rows) -> Array:
     """The standard error on each choice of rows, for studentizing when there is no formula."""
-    variance = np.zeros((len(rows[0]), *statistic.value.shape))
-    for j, sample in enumerate(samples):
-        values = np.array(
-            [
-                statistic.on_rows(samples, [*rows[:j], rows[j][:, keep], *rows[j + 1 :]], Tally())
-                for (keep,) in _rows_kept(len(sample), GROUPS_FOR_STUDENTIZING, batch=1)
-            ]
-        )
-        variance += (1 - 1 / len(values)) * np.sum(deviations(values) ** 2, axis=0)
-    return np.sqrt(variance)
+    parts = _each_sample(samples, statistic, rows, _GROUPS_FOR_STUDENTIZING, Tally())
+    return np.sqrt(np.sum(_spread([values for values, _ in parts]) ** 2, axis=0))
+
+
+def _spread(parts: Sequence[Array]) -> Array:
+    """Terms whose squares add up to the jackknife variance."""
+    return np.concatenate([np.sqrt(1 - 1 / len(values)) * deviations(values) for values in parts])

@@ -1,7 +1,9 @@
 """What a bootstrap returns: the replicates, and everything that is read from them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,6 +16,7 @@ from course_lib._base.checks import (
     Array,
     as_array,
     as_count,
+    as_position,
     check_choice,
     tail_probabilities,
 )
@@ -59,6 +62,11 @@ class Bootstrap(Result):
     # These two can cost more than the bootstrap itself, so they wait until an interval asks.
     _influence: Callable[[], Influence] | None = None
     _standard_errors: Callable[[], tuple[Array, Array]] | None = None
+
+    @property
+    def params(self) -> Array:
+        """The `estimate`, under the name that a fit gives it."""
+        return self.estimate
 
     @property
     def n_failed(self) -> int:
@@ -167,7 +175,7 @@ class Bootstrap(Result):
         names: Sequence[str] | None = None,
         jacobian: Callable[..., Any] | None = None,
         vectorized: bool = False,
-    ) -> "Bootstrap":
+    ) -> Bootstrap:
         """The bootstrap of g(theta), from the same resamples. It has no studentized interval.
 
         Parameters
@@ -196,8 +204,28 @@ class Bootstrap(Result):
             earlier_failures=self.failures,
         )
 
-    def summary(self) -> Summary:
-        """Bias and standard error, each beside its Monte Carlo error."""
+    def __getitem__(self, parameter: int | str) -> Bootstrap:
+        """Return one quantity, chosen by name or position, with every interval that it had."""
+        j = as_position(parameter, self.names)
+
+        def errors() -> tuple[Array, Array]:
+            se, replicate_se = self._errors
+            return np.ravel(se)[j], replicate_se.reshape(len(replicate_se), -1)[:, j]
+
+        return replace(
+            self,
+            estimate=np.ravel(self.estimate)[j],
+            replicates=self.replicates.reshape(len(self.replicates), -1)[:, j],
+            names=(self.names[j],),
+            _influence=self._influence and (lambda: self._terms[j]),
+            _standard_errors=self._standard_errors and errors,
+        )
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each quantity: bias and standard error, each beside its Monte Carlo error."""
         columns = {
             "estimate": self.estimate,
             "bias": self.bias,
@@ -205,9 +233,12 @@ class Bootstrap(Result):
             "se": self.se,
             "MC error of se": self.se_error,
         }
-        table = pd.DataFrame(columns, index=list(self.names))
+        return pd.DataFrame(columns, index=list(self.names))
+
+    def summary(self) -> Summary:
+        """The table of `to_frame`, with the numbers of resamples drawn and lost."""
         facts = {"resamples": self.n_resamples, "failed": self.n_failed}
-        return Summary(f"Bootstrap ({self.scheme})", table, facts, self._warning_notes())
+        return Summary(f"Bootstrap ({self.scheme})", self.to_frame(), facts, self._warning_notes())
 
     def _interval(
         self, level: float, method: str, side: str, acceleration: ArrayLike | None

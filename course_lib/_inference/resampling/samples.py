@@ -57,6 +57,32 @@ def _as_sample(data: Any, name: str) -> Sample:
     return sample
 
 
+def like(data: Any, samples: Sequence[Sample]) -> list[Sample]:
+    """A simulated data set, split into samples as the original was."""
+    given = data if isinstance(data, tuple) else (data,)
+    parts: list[Sample] = [part if hasattr(part, "iloc") else np.array(part) for part in given]
+    if [part.ndim for part in parts] != [sample.ndim for sample in samples]:
+        raise ValueError(
+            f"simulate must return data like the original, of shape {_shapes(samples)}, "
+            f"not {_shapes(parts)}."
+        )
+    return parts
+
+
+def as_stacks(data: Any, samples: Sequence[Sample], size: int) -> list[np.ndarray]:
+    parts = [np.asarray(part) for part in (data if isinstance(data, tuple) else (data,))]
+    if [part.shape for part in parts] != [(size, *sample.shape) for sample in samples]:
+        raise ValueError(
+            f"simulate(rng, size={size}) must return {size} data sets of shape {_shapes(samples)} "
+            f"stacked along the first axis, not an array of shape {_shapes(parts)}."
+        )
+    return parts
+
+
+def _shapes(samples: Sequence[Sample]) -> str:
+    return " and ".join(str(sample.shape) for sample in samples)
+
+
 def batch_size(samples: Sequence[Sample]) -> int:
     """How many data sets like this one make a batch."""
     return max(1, BATCH_CELLS // sum(np.size(sample) for sample in samples))

@@ -1,5 +1,7 @@
 """Families: each is a small bundle of functions, and the fitting code knows none by name."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,9 +11,9 @@ import scipy
 from scipy.special import gammaln
 
 from course_lib._base.checks import Array
+from course_lib._base.errors import quietly
 
 from .links import IDENTITY, INVERSE, INVERSE_SQUARED, LOG, LOGIT, SQRT, Link
-from .quiet import quietly
 from .tails import BINOMIAL_TERMS, Terms, saturated_loss
 
 

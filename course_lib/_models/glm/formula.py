@@ -15,9 +15,7 @@ from formulaic import Formula, ModelSpec
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.transforms import TRANSFORMS
 
-from course_lib._base.checks import Array
-
-from .observations import listed, nearest
+from course_lib._base.checks import Array, listed, nearest
 
 _FROM_R = {
     "cbind": "Put the successes on the left of ~ and pass trials=.",

@@ -1,73 +1,205 @@
-"""Likelihood-ratio, Wald and score tests."""
+"""Likelihood-ratio, Wald and score tests, their power, and the analysis of deviance."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from course_lib._base.checks import Array, Mask, as_array, check_choice
-from course_lib._base.errors import warn
-from course_lib._base.results import Result, Summary
+from course_lib._base.checks import Array, Mask, as_array, check_choice, listed, nearest
+from course_lib._base.errors import quietly, warn
+from course_lib._inference.hypotheses import HypothesisTest, power
+from course_lib._inference.likelihood import LikelihoodFit
 
-from .basis import basis_of
-from .design import Design
-from .fitted import FittedModel
-from .observations import listed, nearest
-from .profiles import rise_in_deviance, unreliable
-from .quiet import quietly
-from .solve import Solution, solve
-from .uncertainty import row_terms
+from .attributes import Attributes
+from .nesting import check_nested
+from .profile import rise_in_deviance, unreliable
+from .solver.basis import basis_of
+from .solver.design import Design
+from .solver.single import NoValidMeanError, solve
+from .solver.solution import Solution
 
 _METHODS = {"lr": "Likelihood-ratio", "wald": "Wald", "score": "Score"}
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HypothesisTest(Result):
-    """A chi-squared test, or an F test if a dispersion was estimated.
+class Hypotheses(Attributes):
+    """The methods of a `GLMFit` that test."""
 
-    Attributes
-    ----------
-    title : str
-        What was tested, and how.
-    statistic : float
-    df : int
-        The number of restrictions.
-    df_resid : int or None
-        The denominator's degrees of freedom for an F test, and None for a chi-squared test.
+    @quietly
+    def test(
+        self, terms: str | Sequence[str], *, method: str = "lr", value: ArrayLike = 0.0
+    ) -> HypothesisTest:
+        """Test that some coefficients equal given values, leaving the others free.
 
-    Examples
-    --------
-    >>> import course_lib as cl
-    >>> fit = cl.glm("failed ~ temperature", cl.datasets.load("space_shuttle"))
-    >>> test = fit.test("temperature", method="wald")
-    >>> round(test.statistic, 3), test.df, round(test.pvalue, 3)
-    (4.601, 1, 0.032)
-    """
+        Parameters
+        ----------
+        terms : str or sequence of str
+            Names of coefficients, or terms of the formula such as a whole factor.
+        method : {"lr", "wald", "score"}
+            The likelihood-ratio test of a Firth fit uses the penalised likelihood.
+        value : float or array_like
+            One value, or one for each coefficient tested.
+        """
+        check_choice(method, "method", _METHODS)
+        columns, given = _columns_of(self, terms), as_array(value, "value", ndim=(0, 1))
+        if given.size not in (1, len(columns)):
+            raise ValueError(f"value has {given.size} entries for {len(columns)} coefficients.")
+        null = np.full(len(self.names), np.nan)
+        null[columns] = given
+        fixed = ~np.isnan(null)
+        warnings = _doubts(self, method)
+        if method == "lr":
+            change, reliable = rise_in_deviance(self._solution, fixed)(null[fixed])
+            warnings += [] if reliable else [unreliable(listed([self.names[j] for j in columns]))]
+        elif method == "wald":
+            change = _wald(self, fixed, null[fixed])
+        else:
+            model = replace(
+                self._seen.responses, offset=self.offset + self.X[:, fixed] @ null[fixed]
+            )
+            change = _score(self, solve(self.X[:, self._solution.whole.kept & ~fixed], model))
+        claim = listed([f"{self.names[j]} = {null[j]:g}" for j in columns], 6)
+        return _judged(self, change, len(columns), f"{_METHODS[method]} test of {claim}", warnings)
 
-    title: str
-    statistic: float
-    df: int
-    df_resid: int | None = None
+    def goodness_of_fit(self, *, method: str = "deviance") -> HypothesisTest:
+        """Test against the saturated model by the "deviance" or the "pearson" statistic.
 
-    @property
-    def pvalue(self) -> float:
-        """The chance under the null hypothesis of a statistic at least as large."""
-        if self.df_resid is None:
-            return float(special.chdtrc(self.df, self.statistic))
-        return float(special.fdtrc(self.df, self.df_resid, self.statistic))
+        Warns when the counts are too small for the chi-squared distribution to apply.
+        """
+        check_choice(method, "method", ("deviance", "pearson"))
+        if self.family.dispersion is None:
+            raise ValueError(
+                f"The {self.family.name} family estimates its dispersion from the residuals, so "
+                "their size cannot also test the fit. Compare with a larger model instead."
+            )
+        if self.df_resid == 0:
+            raise ValueError(
+                "The model is saturated, so no degrees of freedom are left to test it."
+            )
+        warnings = []
+        if self.family.discrete:
+            # Cochran's rule, for the successes and the failures alike.
+            finite = [bound for bound in self.family.bounds if np.isfinite(bound)]
+            expected = np.concatenate(
+                [self.weights * np.abs(self.fitted - bound) for bound in finite]
+            )
+            if np.mean(expected < 5) > 0.2 or expected.min() < 1:
+                warnings.append(
+                    warn(
+                        f"{np.sum(expected < 5)} of {len(expected)} expected counts are below 5, "
+                        f"the least being {expected.min():.2g}, so the statistic need not be "
+                        "chi-squared. Group the rows, or calibrate the statistic with fit.simulate."
+                    )
+                )
+        statistic = self.deviance if method == "deviance" else self.pearson_chi2
+        return _judged(
+            self, statistic, self.df_resid, f"{method.title()} goodness-of-fit test", warnings
+        )
 
-    def summary(self) -> Summary:
-        """Return the statistic, its degrees of freedom and the p-value."""
-        name, df = ("χ²", "") if self.df_resid is None else ("F", f" and {self.df_resid}")
-        facts = {name: self.statistic, "Degrees of freedom": f"{self.df}{df}", "p": self.pvalue}
-        return Summary(self.title, pd.DataFrame(), facts, self._warning_notes())
+    def anova(self, *, kind: str = "sequential") -> pd.DataFrame:
+        """Return the analysis-of-deviance table, with F tests if the dispersion is estimated.
+
+        Parameters
+        ----------
+        kind : {"sequential", "drop"}
+            Add the terms in order, as R's ``anova`` does, or drop in turn each term that is not
+            part of an interaction, as ``drop1`` does. Both use the Pearson dispersion in an F
+            test, where ``drop1`` uses the deviance.
+        """
+        check_choice(kind, "kind", ("sequential", "drop"))
+        if self.firth:
+            raise ValueError("Firth fits have no analysis of deviance; use fit.test for each term.")
+        terms = {
+            name: columns for name, columns in self._terms.items() if columns != self._intercept
+        }
+        if kind == "sequential":
+            columns = list(self._intercept)
+            sizes = {"(null)": _refit(self, columns)}
+            for name, added in terms.items():
+                sizes[name] = _refit(self, columns := columns + added)
+        else:
+            sizes = {"(full)": (self.df_resid, self.deviance)}
+            parts = {name: set(name.split(":")) for name in terms}
+            for name, dropped in terms.items():
+                if not any(parts[name] < other for other in parts.values()):
+                    sizes[name] = _refit(
+                        self, [j for j in range(len(self.names)) if j not in dropped]
+                    )
+
+        rows, before = [], next(iter(sizes.values()))
+        for df_resid, deviance in sizes.values():
+            df = abs(df_resid - before[0])
+            change = abs(deviance - before[1]) if df else 0.0
+            test = _judged(self, change, df, "") if df else None
+            verdict = (test.statistic, test.pvalue) if test else (np.nan, np.nan)
+            rows.append((df, change, df_resid, deviance, *verdict))
+            before = (df_resid, deviance) if kind == "sequential" else before
+        statistic = "F" if self.family.dispersion is None else "chi2"
+        header = ["df", "deviance", "df_resid", "resid_deviance", statistic, "pvalue"]
+        return pd.DataFrame(rows, index=list(sizes), columns=header)
+
+    def power(
+        self,
+        terms: str | Sequence[str],
+        *,
+        params: ArrayLike | None = None,
+        repeats: ArrayLike = 1.0,
+        alpha: float = 0.05,
+    ) -> Any:
+        """Return the approximate power of the likelihood-ratio test that ``terms`` are zero.
+
+        Parameters
+        ----------
+        terms : str or sequence of str
+            As for `test`.
+        params : array_like, optional
+            The coefficients supposed true. By default the estimates, which suits a pilot study.
+        repeats : float or array_like
+            The size of the planned study, as a multiple of this one.
+        alpha : float
+            The size of the test.
+        """
+        columns, copies, mu = _columns_of(self, terms), as_array(repeats, "repeats"), self.fitted
+        if (copies <= 0).any():
+            raise ValueError("repeats must be positive.")
+        kept = self._solution.whole.kept
+        if params is not None:
+            beta = as_array(params, "params", ndim=1, finite=False)
+            if len(beta) != len(kept):
+                raise ValueError(f"params has {len(beta)} values for {len(kept)} coefficients.")
+            with np.errstate(all="ignore"):
+                mu = self.link.inverse(self.X[:, kept] @ beta[kept] + self.offset)
+            low, high = self.family.bounds
+            if not np.all(np.isfinite(mu) & (low <= mu) & (mu <= high)):
+                raise ValueError(f"params must give every row a valid {self.family.name} mean.")
+        free = kept & ~np.isin(np.arange(len(kept)), columns)
+        # The non-centrality is the deviance of the smaller model fitted to the true means.
+        shift = (
+            solve(self.X[:, free], replace(self._seen.responses, y=mu[None])).deviance
+            / self.dispersion
+        )
+        df_resid = copies * self.n_obs - self.rank if self.family.dispersion is None else None
+        return power(copies * shift, len(columns), alpha=alpha, df_resid=df_resid)
+
+    @quietly
+    def _own_comparison(self, smaller: LikelihoodFit, method: str) -> HypothesisTest | None:
+        if not isinstance(smaller, Attributes):
+            return None
+        check_nested(smaller, self)
+        warnings = _doubts(self, method)
+        fall = smaller.deviance - self.deviance
+        change = fall if method == "lr" else _score(self, smaller._solution)
+        models = f"{smaller.formula or 'the smaller model'} against {self.formula or 'the larger'}"
+        title = f"{_METHODS[method]} test of {models}"
+        return _judged(self, change, self.rank - smaller.rank, title, warnings)
 
 
-def judged(
-    fit: FittedModel, change: float, df: int, title: str, warnings: Sequence[str] = ()
+def _judged(
+    fit: Attributes, change: float, df: int, title: str, warnings: Sequence[str] = ()
 ) -> HypothesisTest:
     """Refer a change in deviance, or an approximation to one, to chi-squared or to F."""
     estimated = fit.family.dispersion is None
@@ -82,7 +214,7 @@ def judged(
     )
 
 
-def columns_of(fit: FittedModel, terms: str | Sequence[str]) -> list[int]:
+def _columns_of(fit: Attributes, terms: str | Sequence[str]) -> list[int]:
     """The positions of the named coefficients, and of all those of each named term."""
     known = {name: [j] for j, name in enumerate(fit.names)} | fit._terms
     columns: list[int] = []
@@ -97,35 +229,11 @@ def columns_of(fit: FittedModel, terms: str | Sequence[str]) -> list[int]:
     return [j for j in columns if not np.isnan(fit.params[j])]
 
 
-@quietly
-def test_terms(
-    fit: FittedModel, terms: str | Sequence[str], method: str, value: ArrayLike
-) -> HypothesisTest:
-    check_choice(method, "method", _METHODS)
-    columns, given = columns_of(fit, terms), as_array(value, "value", ndim=(0, 1))
-    if given.size not in (1, len(columns)):
-        raise ValueError(f"value has {given.size} entries for {len(columns)} coefficients.")
-    null = np.full(len(fit.names), np.nan)
-    null[columns] = given
-    fixed = ~np.isnan(null)
-    warnings = _doubts(fit, method)
-    if method == "lr":
-        change, reliable = rise_in_deviance(fit, fixed)(null[fixed])
-        warnings += [] if reliable else [unreliable(listed([fit.names[j] for j in columns]))]
-    elif method == "wald":
-        change = _wald(fit, fixed, null[fixed])
-    else:
-        model = replace(fit._seen.model, offset=fit.offset + fit.X[:, fixed] @ null[fixed])
-        change = _score(fit, solve(fit.X[:, fit._solution.whole.kept & ~fixed], model))
-    claim = listed([f"{fit.names[j]} = {null[j]:g}" for j in columns], 6)
-    return judged(fit, change, len(columns), f"{_METHODS[method]} test of {claim}", warnings)
-
-
-def _wald(fit: FittedModel, fixed: Mask, values: Array) -> float:
+def _wald(fit: Attributes, fixed: Mask, values: Array) -> float:
     if np.isinf(fit.params[fixed]).any():
         raise ValueError("An infinite coefficient has no Wald test; use method='lr'.")
     # Work with a square root of the covariance, scaled so that units cannot affect the solve.
-    factor = fit._solution.basis.to_params[fixed] @ fit._root.T
+    factor = fit._solution.factor[fixed]
     size = np.linalg.norm(factor, axis=1)
     upper = np.linalg.qr(factor.T / size, mode="r")
     return float(
@@ -133,19 +241,19 @@ def _wald(fit: FittedModel, fixed: Mask, values: Array) -> float:
     )
 
 
-def _score(fit: FittedModel, null: Solution) -> float:
+def _score(fit: Attributes, null: Solution) -> float:
     """U' I^-1 U for the coefficients of the larger model, at the fit of the smaller."""
     if fit.firth:
         raise ValueError("A Firth fit has no score test here; use method='lr'.")
     if null.boundary.any() or not null.converged:
         raise ValueError("The smaller model has no interior maximum to score; use method='lr'.")
     X = fit.X[~null.separated]
-    scores, weights = (values[~null.separated] for values in row_terms(null))
+    scores, weights = (values[~null.separated] for values in null.row_terms())
     design = Design(basis_of(X).apply(X))
     return float(np.sum((design.inverse_root(weights[None])[0][0] @ (scores @ design.X)) ** 2))
 
 
-def _doubts(fit: FittedModel, method: str) -> list[str]:
+def _doubts(fit: Attributes, method: str) -> list[str]:
     if not fit.dispersion > 0:
         return [warn("The larger model fits exactly, so there is no dispersion to test against.")]
     if fit.on_boundary and method == "wald":
@@ -153,85 +261,12 @@ def _doubts(fit: FittedModel, method: str) -> list[str]:
     return []
 
 
-@quietly
-def compare(smaller: FittedModel, larger: FittedModel, *, method: str = "lr") -> HypothesisTest:
-    """Test a GLM against a larger one that contains it.
-
-    The statistic is the fall in deviance, referred to chi-squared. If the dispersion is
-    estimated, it is divided by its degrees of freedom and by the larger model's Pearson
-    dispersion, and referred to F. Models that are not nested, or not fitted to the same rows,
-    are refused.
-
-    Parameters
-    ----------
-    smaller, larger : GLMFit
-    method : {"lr", "score"}
-        The score test puts Rao's statistic in place of the fall in deviance.
-
-    Returns
-    -------
-    HypothesisTest
-
-    Examples
-    --------
-    >>> import course_lib as cl
-    >>> shuttle = cl.datasets.load("space_shuttle")
-    >>> test = cl.compare(cl.glm("failed ~ 1", shuttle), cl.glm("failed ~ temperature", shuttle))
-    >>> round(test.statistic, 3), test.df, round(test.pvalue, 4)
-    (7.952, 1, 0.0048)
-    """
-    check_choice(method, "method", ("lr", "score"))
-    _check_comparable(smaller, larger)
-    _check_nested(smaller, larger)
-    warnings = _doubts(larger, method)
-    fall = smaller.deviance - larger.deviance
-    change = fall if method == "lr" else _score(larger, smaller._solution)
-    models = f"{smaller.formula or 'the smaller model'} against {larger.formula or 'the larger'}"
-    title = f"{_METHODS[method]} test of {models}"
-    return judged(larger, change, larger.rank - smaller.rank, title, warnings)
-
-
-def _check_comparable(first: FittedModel, second: FittedModel) -> None:
-    for fit in (first, second):
-        if not isinstance(fit, FittedModel):
-            raise TypeError(f"compare needs two fits from glm or irls, not {type(fit).__name__}.")
-        if fit.firth:
-            raise ValueError(
-                "Two Firth fits have different penalties, so their deviances cannot be compared. "
-                "Use larger.test(terms), which keeps the larger model's penalty throughout."
-            )
-    if (first.family, first.link) != (second.family, second.link):
-        raise ValueError("The models are not nested: they differ in family or link.")
-    if first.n_obs != second.n_obs:
-        raise ValueError(
-            f"The models were not fitted to the same rows: one used {first.n_obs} and the other "
-            f"{second.n_obs}. Drop the rows with missing values first, and fit both again."
-        )
-    # Labels may differ innocently, between an array and a table; not if each fit dropped rows.
-    dropped = first._seen.warnings and second._seen.warnings
-    pairs = (first.y, second.y), (first.weights, second.weights)
-    if (dropped and not first.rows.equals(second.rows)) or not all(
-        np.allclose(a, b, rtol=1e-12, atol=0) for a, b in pairs
-    ):
-        raise ValueError(
-            "The models were not fitted to the same rows in the same order, with the same "
-            "responses, trials and weights."
-        )
-
-
-def _check_nested(smaller: FittedModel, larger: FittedModel) -> None:
-    def beyond(inner: FittedModel, outer: FittedModel) -> list[str]:
-        gap = inner.offset - outer.offset
-        gap[np.abs(gap) <= 1e-14 * np.abs(inner.offset)] = 0.0
-        new = basis_of(np.column_stack([outer.X, inner.X, gap])).kept[len(outer.names) :]
-        return [name for name, is_new in zip([*inner.names, "offset"], new, strict=True) if is_new]
-
-    if extra := beyond(smaller, larger):
-        if not beyond(larger, smaller):
-            raise ValueError("The first model contains the second; put the smaller model first.")
-        raise ValueError(
-            f"The models are not nested: the larger cannot reproduce the smaller's "
-            f"{listed(extra)}. Compare them by AIC instead."
-        )
-    if smaller.rank == larger.rank:
-        raise ValueError("The two models are the same model, so there is nothing to test.")
+def _refit(fit: Attributes, columns: list[int]) -> tuple[int, float]:
+    """The residual degrees of freedom and the deviance with some of the columns."""
+    try:
+        solution = solve(fit.X[:, columns], fit._seen.responses)
+    except NoValidMeanError:
+        return fit.n_obs - len(columns), np.inf
+    if not solution.converged:
+        warn("A model in the table did not converge, so its deviance is too large.")
+    return fit.n_obs - solution.whole.rank, solution.deviance

@@ -1,5 +1,7 @@
 """Link functions, which map the mean to the scale of the linear predictor."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

@@ -1,119 +1,120 @@
-"""The responses of a GLM, and what each contributes at a given linear predictor."""
+"""A GLM as the bootstrap sees it: the distribution of its responses, and refits in batches."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from copy import copy
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from course_lib._base.checks import Array, Mask
+from course_lib._base.checks import Array, picked
+from course_lib._base.errors import quietly
+from course_lib._inference.model import Model, Refits
+from course_lib._inference.resampling.influence import Influence
+from course_lib._inference.resampling.jackknife import MOST_GROUPS
 
-from .families import Family
-from .links import Link
-from .tails import Terms
+from .observations import Observations, fractional, refuse
+from .solver.batch import REASONS, Refitter
+from .solver.solution import Solution
 
-_BLOCK = 2**14  # numbers at a time: temporaries of this size stay in the processor's cache
+_CHUNK = 2**18  # numbers in each of a chunk's arrays
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """Everything about a batch of data sets but the model matrix, which they share.
+class GLM(Model):
+    """The observations of a GLM with their solution, from which every refit starts."""
 
-    ``y`` and ``weights`` have shape (batch, n), or (1, n) when the whole batch shares them.
-    A binomial ``y`` is a proportion, and its trials are part of ``weights``.
-    """
+    kind = "GLM"
+    influence_seed = "none"
+    refitter: Refitter  # these two are set by `for_bootstrap`
+    law: Any
 
-    family: Family
-    link: Link
-    y: Array
-    weights: Array
-    offset: Array
-    typical: float  # a mean in the thick of the data and strictly inside the family's bounds
+    def __init__(self, seen: Observations, solution: Solution, names: tuple[str, ...]) -> None:
+        self.seen, self.solution, self.names = seen, solution, names
+        self.family, self.weights = seen.responses.family, seen.responses.weights[0]
+        self.n_obs = n = len(seen.rows)
+        p = solution.whole.rank
+        self.chunk = max(_CHUNK // (n * p + p**3 if solution.firth else n + p**2), 1)
 
-    def members(self, which: NDArray[np.intp] | Mask | slice) -> "Model":
-        """Some of the data sets in the batch."""
-        y, weights = (a if len(a) == 1 else a[which] for a in (self.y, self.weights))
-        return replace(self, y=y, weights=weights)
+    def distribution(self, purpose: str) -> Any:
+        """The frozen SciPy distribution of each y, or for a discrete family of weight times y."""
+        family, weights, dispersion = self.family, self.weights, self.solution.dispersion
+        if family.distribution is None:
+            raise ValueError(
+                f"The {family.name} family gives a mean and a variance but no distribution, which "
+                f"{purpose} needs. Use Pearson residuals, the cases bootstrap or a full family."
+            )
+        if not dispersion > 0:
+            raise ValueError(f"The dispersion is {dispersion}; {purpose} needs a positive one.")
+        if family.discrete and np.isfinite(family.bounds[1]):
+            rule = f"{purpose} needs a whole number of trials"
+            refuse(fractional(weights), weights, self.seen.rows, "weights times trials", rule)
+        return family.distribution(self.solution.fitted, weights, dispersion)
 
-    def rows(self, which: NDArray[np.intp] | Mask | slice) -> "Model":
-        """Some of the observations of every data set."""
-        y, weights = self.y[:, which], self.weights[:, which]
-        return replace(self, y=y, weights=weights, offset=self.offset[which])
+    def responses(self, law: Any, size: int, rng: np.random.Generator) -> Array:
+        """Draws from a `distribution`, on the scale of ``fit.y``, one data set to a row."""
+        shape = size, self.n_rows
+        if not self.family.discrete:
+            return law.rvs(size=shape, random_state=rng)
+        if self.family.bounds != (0, 1):
+            return law.rvs(size=shape, random_state=rng) / self.weights
+        if np.all(self.weights == 1):  # several times as fast as the general binomial generator
+            return (rng.random(shape) < self.solution.fitted).astype(float)
+        return law.rvs(size=shape, random_state=rng) / np.rint(self.weights)
 
-    def unit_terms(self, y: Array, eta: Array) -> Terms:
-        """Deviance (up to a term in y alone), score for eta and working weight, at unit weight."""
-        if self.link in self.family._direct:
-            return self.family._direct[self.link](y, eta)
-        mu, slope = self.link.inverse(eta), self.link.slope(eta)
-        gain = slope / self.family.variance(mu)
-        deviance, score, weight = self.family.deviance(y, mu), (y - mu) * gain, slope * gain
-        low, high = self.family.bounds
-        if not (low < mu.min(initial=np.inf) and mu.max(initial=-np.inf) < high) or not np.all(
-            np.isfinite(gain)
-        ):
-            valid = (low < mu) & (mu < high) & np.isfinite(gain)
-            # A mean that has underflowed onto its own response is fitted perfectly.
-            rest = np.where((mu == y) & np.isinf(self.link.function(y)), 0.0, np.nan)
-            deviance, score, weight = (np.where(valid, a, rest) for a in (deviance, score, weight))
-        return deviance, score, weight
+    def for_bootstrap(self, scheme: str) -> "GLM":
+        """The copy holds a second model matrix, which the fit should not keep alive."""
+        if self.solution.separated.any():
+            infinite = picked(self.names, np.isinf(self.solution.params))
+            raise ValueError(
+                f"The data are separated, so {infinite} would be infinite in every resample too. "
+                "Use interval(method='profile'), or bootstrap a fit with firth=True."
+            )
+        if self.n_rows < 2:
+            raise ValueError(
+                "A single row cannot be bootstrapped; give each trial a row of its own."
+            )
+        model = copy(self)
+        model.refitter = Refitter(self.solution)
+        model.law = self.distribution("a parametric bootstrap") if scheme == "parametric" else None
+        return model
 
-    def terms(self, eta: Array) -> Terms:
-        """The deviance of each data set, and each observation's score and working weight.
+    def check_comparable(self) -> None:
+        if self.solution.firth:
+            raise ValueError(
+                "Two Firth fits have different penalties, so their deviances cannot be compared. "
+                "Use larger.test(terms), which keeps the larger model's penalty throughout."
+            )
 
-        The deviance is nan if any mean is outside the valid region.
-        """
-        size, n = max(len(eta), len(self.y), len(self.weights)), eta.shape[1]
-        deviance, score, weight = np.zeros(size), np.empty((size, n)), np.empty((size, n))
-        height = max(_BLOCK // max(n, 1), 1)
-        for top in range(0, size, height):
-            for left in range(0, n, _BLOCK):
-                batch, rows = slice(top, top + height), slice(left, left + _BLOCK)
-                y, prior, part = (
-                    a[:, rows] if len(a) == 1 else a[batch, rows]
-                    for a in (self.y, self.weights, eta)
-                )
-                units = self.unit_terms(y, part)
-                total = np.einsum("bi,bi->b", units[0], prior)
-                if np.isnan(total).any():  # a row that a resample left out constrains nothing
-                    units = tuple(np.where(prior > 0, a, 0.0) for a in units)  # type: ignore[assignment]
-                    total = np.einsum("bi,bi->b", units[0], prior)
-                deviance[batch] += total
-                np.multiply(units[1], prior, out=score[batch, rows])
-                np.multiply(units[2], prior, out=weight[batch, rows])
-        return deviance, score, weight
+    def refit_counts(self, params: Array, counts: Array) -> Refits:
+        return _counted(*self.refitter.refit(counts=counts))
 
-    def deviances(self, eta: Array) -> Array:
-        """Each observation's share of the deviance of a single data set."""
-        y, mu = self.y[0], self.link.inverse(eta)
-        units = self.family.deviance(y, mu)
-        if self.link in self.family._direct:
-            tail = (np.minimum(mu, 1 - mu) < 1e-6) & np.isfinite(eta) & (mu != y)
-            direct = self.unit_terms(y[tail], eta[tail])[0]
-            units[tail] = direct - self.family._direct_excess(y[tail])
-        return self.weights[0] * np.maximum(units, 0.0)
+    def refit_draws(self, params: Array, size: int, rng: np.random.Generator) -> Refits:
+        return _counted(*self.refitter.refit(y=self.responses(self.law, size, rng)))
 
-    @cached_property
-    def escapes(self) -> Array:
-        """+1 or -1 where a response is fitted best by eta = +inf or -inf, and 0 elsewhere."""
-        ideal = self.link.function(self.y)
-        return np.where(np.isinf(ideal), np.sign(ideal), 0.0)
+    def case_influence(self, params: Array, gain: Array) -> Influence:
+        """The jackknife, with a one-step estimate where a refit fails or the rows are many."""
+        solution = self.solution
+        scores = solution.row_terms()[0] / np.nan_to_num(solution.unexplained, nan=np.inf)
+        left_out = params - scores[:, None] * self._pull()
+        if self.n_rows <= MOST_GROUPS:
+            refitted, _ = self.jackknife(params)
+            left_out = np.where(np.isnan(refitted), left_out, refitted)
+        return Influence.from_jackknife(left_out)
 
-    @cached_property
-    def at_edge(self) -> Mask:
-        """Responses on a bound of the mean that a finite eta reaches, such as log(1) = 0."""
-        low, high = self.family.bounds
-        return ((self.y == low) | (self.y == high)) & (self.escapes == 0)
+    @quietly
+    def model_influence(self, params: Array, gain: Array, seed: int | None) -> Influence:
+        """Each row adds to the score a multiple of y - mu, whose skewness the family knows."""
+        solution, skewness = self.solution, self.law.stats("s")
+        slopes = solution.responses.link.slope(solution.inner_eta)
+        spread = np.sqrt(solution.row_terms()[1]) * np.sign(slopes)
+        random = np.isfinite(skewness)  # a mean on a bound leaves nothing to chance
+        return Influence((spread[:, None] * self._pull())[random], skewness[random])
 
-    @cached_property
-    def valid_range(self) -> tuple[float, float]:
-        """The interval of linear predictors, around the typical one, that give a valid mean."""
-        ends = self.link.function(np.array([*self.family.bounds, 0.0, np.inf]))
-        if self.family.bounds[0] < 0 and np.isfinite(self.link.function(np.array(-1.0))):
-            ends = ends[:2]  # zero is an ordinary mean unless the family or link forbids less
-        centre = self.link.function(np.array(self.typical))
-        return ends[ends < centre].max(initial=-np.inf), ends[ends > centre].min(initial=np.inf)
+    def _pull(self) -> Array:
+        """The change in the coefficients for a unit of each row's score: rows of X (X'WX)^-1."""
+        solution = self.solution
+        pull = solution.basis.apply(solution.X) @ solution.root.T @ solution.factor.T
+        return np.where(np.isnan(solution.params), np.nan, pull)
 
-    def room(self, eta: Array) -> Array:
-        """The distance from eta to the nearest end of the valid range."""
-        low, high = self.valid_range
-        return np.minimum(np.abs(eta - low), np.abs(high - eta))
+
+def _counted(params: Array, se: Array, outcome: Array) -> Refits:
+    failures = {text: int(np.sum(outcome == code)) for code, text in REASONS.items()}
+    return Refits(params, {text: count for text, count in failures.items() if count}, se)

@@ -1,45 +1,30 @@
 """Check a response with its trials, weights and offset, naming the row of anything wrong."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from course_lib._base.checks import Array, Mask, as_array
-from course_lib._base.errors import warn
+from course_lib._base.checks import Array, Mask, as_array, listed
+from course_lib._base.errors import quietly, warn
 
 from .families import Family
 from .links import Link
-from .model import Model
-from .quiet import quietly
+from .responses import Responses
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     """The rows that count, ready to be fitted."""
 
-    model: Model
+    responses: Responses
     trials: Array | None
     rows: pd.Index
     response: str
     success: str | None  # the level of a text or boolean response that counts as 1
     warnings: tuple[str, ...]
-
-
-def nearest(name: str, known: Sequence[Any]) -> str:
-    """A sentence that suggests what a misspelt name was meant to be."""
-    lowered = {str(k).strip().lower(): str(k) for k in known}
-    close = get_close_matches(name.strip().lower(), lowered, n=1)
-    return f"Did you mean {lowered[close[0]]!r}?" if close else f"Choose from {listed(known)}."
-
-
-def listed(names: Sequence[Any], most: int = 12) -> str:
-    """Names for a message, cut short if there are many."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(str, names[:most])) + more
 
 
 def per_row(value: Any, name: str, rows: pd.Index, *, labelled: bool) -> Array:
@@ -129,7 +114,7 @@ def observations(
     success: str | None,
     warnings: tuple[str, ...],
 ) -> Observations:
-    """Check complete rows of positive weight against the family, and put them in a model."""
+    """Check complete rows of positive weight against the family, and gather them."""
     trials, weights = extras.get("trials"), extras.get("weights", np.broadcast_to(1.0, len(y)))
     refuse(~np.isfinite(y), y, rows, name, "the response must be finite")
     low, high = family.bounds
@@ -163,8 +148,10 @@ def observations(
             ),
         )
     offset = extras.get("offset", np.broadcast_to(0.0, len(y)))
-    model = Model(family, link, y[None], weights[None], offset, _typical(y, weights, family, link))
-    return Observations(model, trials, rows, name, success, warnings)
+    responses = Responses(
+        family, link, y[None], weights[None], offset, _typical(y, weights, family, link)
+    )
+    return Observations(responses, trials, rows, name, success, warnings)
 
 
 def fractional(values: Array) -> Mask:

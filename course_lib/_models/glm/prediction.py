@@ -1,49 +1,81 @@
 """Predicted means, with their standard errors and confidence bands."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from course_lib._base.checks import Array, as_array, check_choice, tail_probabilities
-from course_lib._base.errors import warn
+from course_lib._base.checks import (
+    Array,
+    as_array,
+    check_choice,
+    listed,
+    nearest,
+    tail_probabilities,
+)
+from course_lib._base.errors import quietly, warn
 
-from .fitted import FittedModel
-from .observations import listed, nearest, per_row, refuse
-from .quiet import quietly
-from .separation import fixed_signs
-
-
-@quietly
-def predict(fit: FittedModel, new: Any, scale: str, offset: Any) -> Array:
-    eta, _ = _linear(fit, new, scale, offset)
-    return eta if scale == "link" else fit.link.inverse(eta)
-
-
-@quietly
-def standard_errors(fit: FittedModel, new: Any, scale: str, offset: Any) -> Array:
-    eta, se = _linear(fit, new, scale, offset)
-    return se if scale == "link" else np.where(np.isinf(se), se, se * np.abs(fit.link.slope(eta)))
+from .attributes import Attributes
+from .observations import per_row, refuse
+from .solver.separation import fixed_signs
 
 
-@quietly
-def band(fit: FittedModel, new: Any, level: float, scale: str, offset: Any) -> Array:
-    z = ndtri(tail_probabilities(level))
-    eta, se = _linear(fit, new, scale, offset)
-    ends = np.where(np.isinf(se), 0.0, eta)[:, None] + z * se[:, None]
-    if scale == "link":
-        return ends
-    low, high = fit._seen.model.valid_range
-    if np.isinf(fit.link.inverse(np.array(0.0))) and fit.family.bounds[0] < 0:
-        # A mean of either sign is allowed, and the link has a pole between the two.
-        ends[(ends[:, 0] < 0) & (ends[:, 1] > 0)] = [-0.0, 0.0]
-    else:
-        ends = np.clip(ends, low, high)
-    return np.sort(fit.link.inverse(ends), axis=1)
+class Prediction(Attributes):
+    """The methods of a `GLMFit` that predict."""
+
+    @quietly
+    def predict(self, new: Any = None, *, scale: str = "response", offset: Any = None) -> Array:
+        """Return the estimated mean for each row of new data.
+
+        Parameters
+        ----------
+        new : DataFrame, mapping or array_like, optional
+            The columns that the formula reads, or for `irls` rows of the model matrix. By default
+            the rows that were fitted. A row with a missing value gives nan.
+        scale : {"response", "link"}
+            The mean, which for the binomial families is a probability, or the linear predictor.
+        offset : str or array_like, optional
+            Needed if the fit was given its offset as an array.
+        """
+        eta, _ = _linear(self, new, scale, offset)
+        return eta if scale == "link" else self.link.inverse(eta)
+
+    @quietly
+    def predict_se(self, new: Any = None, *, scale: str = "response", offset: Any = None) -> Array:
+        """Return the standard error of each value that `predict` gives, by the delta method."""
+        eta, se = _linear(self, new, scale, offset)
+        return (
+            se if scale == "link" else np.where(np.isinf(se), se, se * np.abs(self.link.slope(eta)))
+        )
+
+    @quietly
+    def band(
+        self, new: Any = None, *, level: float = 0.95, scale: str = "response", offset: Any = None
+    ) -> Array:
+        """Return a pointwise confidence band for the mean, in an array of shape (rows, 2).
+
+        It is a Wald interval for the linear predictor, mapped through the link, so it keeps to
+        the range of the mean. Where separation makes the linear predictor infinite there is no
+        Wald interval, and the band is the whole range. The other arguments are those of `predict`.
+        """
+        z = ndtri(tail_probabilities(level))
+        eta, se = _linear(self, new, scale, offset)
+        ends = np.where(np.isinf(se), 0.0, eta)[:, None] + z * se[:, None]
+        if scale == "link":
+            return ends
+        low, high = self._seen.responses.valid_range
+        if np.isinf(self.link.inverse(np.array(0.0))) and self.family.bounds[0] < 0:
+            # A mean of either sign is allowed, and the link has a pole between the two.
+            ends[(ends[:, 0] < 0) & (ends[:, 1] > 0)] = [-0.0, 0.0]
+        else:
+            ends = np.clip(ends, low, high)
+        return np.sort(self.link.inverse(ends), axis=1)
 
 
-def _linear(fit: FittedModel, new: Any, scale: str, offset: Any) -> tuple[Array, Array]:
+def _linear(fit: Attributes, new: Any, scale: str, offset: Any) -> tuple[Array, Array]:
     """The linear predictor and its standard error."""
     check_choice(scale, "scale", ("response", "link"))
     solution = fit._solution
@@ -55,11 +87,11 @@ def _linear(fit: FittedModel, new: Any, scale: str, offset: Any) -> tuple[Array,
         X, known, labels = _new_rows(fit, new, offset)
         rows = solution.basis.apply(X)
         eta = _beyond_the_data(fit, X, rows @ solution.beta + known, labels)
-    se = np.sqrt(fit.dispersion) * np.linalg.norm(rows @ fit._root.T, axis=1)
+    se = np.sqrt(fit.dispersion) * np.linalg.norm(rows @ fit._solution.root.T, axis=1)
     return eta, np.where(np.isfinite(eta), se, np.abs(eta))
 
 
-def _beyond_the_data(fit: FittedModel, X: Array, eta: Array, labels: pd.Index) -> Array:
+def _beyond_the_data(fit: Attributes, X: Array, eta: Array, labels: pd.Index) -> Array:
     """Allow for rows that separation, aliasing or the range of the mean make special."""
     solution, complete = fit._solution, ~np.isnan(eta)
     if fit.separated:
@@ -70,27 +102,27 @@ def _beyond_the_data(fit: FittedModel, X: Array, eta: Array, labels: pd.Index) -
         if (unsure := runs_off & ~fixed).any():
             warn(
                 f"Under separation the data do not determine the prediction for rows such as "
-                f"{listed(list(labels[unsure][:5]))}, which lie between the separated groups. "
+                f"{listed(labels[unsure][:5])}, which lie between the separated groups. "
                 "Each is given the limit of the nearer group."
             )
     if (unknown := complete & solution.whole.outside(X).any(axis=1)).any():
         eta[unknown] = np.nan
         warn(
-            f"The prediction is nan for rows {listed(list(labels[unknown]), 5)}: it depends on "
+            f"The prediction is nan for rows {listed(labels[unknown], 5)}: it depends on "
             f"the aliased coefficients {listed(fit.aliased)}. Refit without them."
         )
     low, high = fit.family.bounds
     mu = fit.link.inverse(eta)
-    slack = 1e-8 * abs(solution.model.typical)
+    slack = 1e-8 * abs(solution.responses.typical)
     if (invalid := ~np.isnan(eta) & ~((low - slack <= mu) & (mu <= high + slack))).any():
         warn(
             f"The model gives no valid {fit.family.name} mean for rows "
-            f"{listed(list(labels[invalid]), 5)}: the {fit.link.name} link does not reach so far."
+            f"{listed(labels[invalid], 5)}: the {fit.link.name} link does not reach so far."
         )
     return eta
 
 
-def _new_rows(fit: FittedModel, new: Any, offset: Any) -> tuple[Array, Array, pd.Index]:
+def _new_rows(fit: Attributes, new: Any, offset: Any) -> tuple[Array, Array, pd.Index]:
     """The model matrix and the offset for new data, with nan in incomplete rows."""
     if offset is None and fit._offset_source is True:
         raise ValueError("The fit has an offset, so pass offset= for the new rows too, or 0.")
@@ -119,7 +151,7 @@ def _new_rows(fit: FittedModel, new: Any, offset: Any) -> tuple[Array, Array, pd
     return X, known, labels
 
 
-def _new_matrix(fit: FittedModel, new: Any) -> tuple[Array, pd.Index]:
+def _new_matrix(fit: Attributes, new: Any) -> tuple[Array, pd.Index]:
     if isinstance(new, pd.DataFrame) and set(fit.names) & set(map(str, new.columns)):
         new = new.rename(columns=str)
         for name in fit.names:

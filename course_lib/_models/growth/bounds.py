@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from course_lib._base.checks import Array
-from course_lib._inference.profile import profile_interval
-from course_lib._models.growth.crow import beta_factors, count_factors, mtbf_factors
+from course_lib._inference.profile import Profile, profile_interval
+from course_lib._models.growth.crow import count_factors, mtbf_factors
 from course_lib._models.growth.history import History
 from course_lib._numerics.ascent import climb
 from course_lib._numerics.newton import TOLERANCE, converged_path
@@ -124,19 +124,37 @@ def _deviance(
     return 2 * (history.loglik(beta) - height)
 
 
-def crow_beta(history: History, beta: float, tails: Array) -> Array:
-    """Crow's bounds on beta."""
-    return beta * beta_factors(history, beta, tails)
+class GrowthProfile(Profile):
+    """The profile of beta (j = 0) or of lambda, searched in the log of a ratio to the estimate."""
 
+    bounds = (0.0, np.inf)
 
-def profile_beta(history: History, beta: float, tails: Array) -> Array:
-    """Profile bounds on beta. The best m is N for every beta, so nothing needs maximising."""
+    def __init__(self, history: History, params: Array, j: int, peak: float) -> None:
+        self.history, self.beta, self.j = history, params[0], j
+        self.estimate, self.peak = params[j], peak
+        self.at_one = np.log(1 / history.end)  # lambda is the number expected by time 1
 
-    def deviance(log_ratio: float) -> float:
-        return 2 * (history.loglik(beta) - history.loglik(beta * np.exp(log_ratio)))
+    def deviance(self, value: float) -> float:
+        return self._fall(np.log(value) - np.log(self.estimate)) if value > 0 else np.inf
 
-    step = 1 / (beta * np.sqrt(history.information(beta)))
-    return beta * np.exp(profile_interval(deviance, 0.0, step=step, probabilities=tuple(tails)))
+    def interval(self, probabilities: tuple[float, float]) -> Array:
+        if np.isnan(self.estimate):
+            return np.full(2, np.nan)
+        if self.j == 0:
+            step = 1 / (self.beta * np.sqrt(self.history.information(self.beta)))
+        else:
+            step = _log_se(self.history, self.beta, QUANTITIES["failures"], self.at_one)
+        ends = profile_interval(self._fall, 0.0, step=step, probabilities=probabilities)
+        with np.errstate(over="ignore"):
+            return self.estimate * np.exp(ends)
+
+    def _fall(self, log_ratio: float) -> float:
+        history, beta = self.history, self.beta
+        if self.j == 0:  # the best m is N for every beta, so nothing needs maximising
+            return 2 * (history.loglik(beta) - history.loglik(beta * np.exp(log_ratio)))
+        if np.isnan(log_ratio):
+            return np.nan
+        return _deviance(history, beta, QUANTITIES["failures"], self.at_one, log_ratio)
 
 
 def estimate_beta(history: History) -> Array:
@@ -154,7 +172,6 @@ def _maximise(
         return lambda x: np.array([function(x[0])])
 
     functions = on_vectors(loglik), on_vectors(score), on_vectors(information)
-    with np.errstate(all="ignore"):
-        surface = Objective(*functions, low=np.zeros(1), high=np.full(1, np.inf))
-        run = climb(surface, np.array([start]), tolerance=tolerance, max_iterations=200, bold=True)
+    surface = Objective(*functions, low=np.zeros(1), high=np.full(1, np.inf))
+    run = climb(surface, np.array([start]), tolerance=tolerance, max_iterations=200, bold=True)
     return converged_path(run, ()), run.values[-1]

@@ -1,6 +1,9 @@
 """The Crow-AMSAA model of reliability growth: lambda t^beta failures are expected by time t."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,27 +19,25 @@ from course_lib._base.checks import (
     tail_probabilities,
 )
 from course_lib._base.errors import warn
-from course_lib._base.results import Summary
-from course_lib._inference.delta import propagate
-from course_lib._inference.estimate import Estimate
+from course_lib._inference.likelihood import LikelihoodFit
+from course_lib._inference.profile import Profile
 from course_lib._models.growth import bounds, goodness
 from course_lib._models.growth.bounds import QUANTITIES
+from course_lib._models.growth.crow import beta_factors
 from course_lib._models.growth.history import GroupedCounts, History, as_history
+from course_lib._models.growth.model import PowerLaw
 
 _METHODS = ("fisher", "crow", "profile")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GrowthFit(Estimate):
+class GrowthFit(LikelihoodFit):
     """A fitted power law, as `crow_amsaa` returns it. Its parameters are beta and lambda.
 
-    Attributes
-    ----------
-    loglik : float
-    converged : bool
-    iterations : int
-    path : ndarray
-        The iterates of beta and lambda. Exact times need none after the first.
+    ``path`` holds the iterates of both, of which exact times need none after the first. ``n_obs``
+    counts the failures, and ``simulate`` returns new failure times, or new counts for the same
+    groups. Since the number of failures is itself an observation, the bootstrap of cases draws
+    each of them a Poisson number of times.
 
     Examples
     --------
@@ -46,11 +47,7 @@ class GrowthFit(Estimate):
     (np.float64(431.8), array([240.1,   inf]))
     """
 
-    loglik: float
-    converged: bool
-    iterations: int
-    path: Array
-    _history: History
+    _model: PowerLaw
 
     def expected_failures(self, t: ArrayLike | None = None) -> Array:
         """lambda t^beta. Here and below, t is the end of the test unless it is given."""
@@ -77,15 +74,14 @@ class GrowthFit(Estimate):
         side : {"both", "lower", "upper"}
         """
         check_choice(method, "method", (*_METHODS, "wald", "log"))
-        if method not in ("crow", "profile"):
-            scale = "wald" if method == "wald" else "log"
-            return super().interval(level=level, method=scale, side=side)
+        if method != "crow":
+            method = "log" if method == "fisher" else method
+            return super().interval(level=level, method=method, side=side)
         tails, beta = np.array(tail_probabilities(level, side)), self.params[0]
         rate = np.full(2, np.nan)
         if np.isfinite(self.params[1]):  # lambda is the number of failures expected by time 1
             rate = self.band(1.0, quantity="failures", level=level, method=method, side=side)
-        limits = bounds.crow_beta if method == "crow" else bounds.profile_beta
-        return np.array([limits(self._history, beta, tails), rate])
+        return np.array([beta * beta_factors(self._history, beta, tails), rate])
 
     def band(
         self,
@@ -128,10 +124,19 @@ class GrowthFit(Estimate):
             return goodness.pearson(self._history, self.params[0])
         return goodness.cramer_von_mises(self._history, n_simulations, rng)
 
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return the estimates with their Fisher-matrix bounds."""
-        table = self._table(level)
-        table.iloc[:, 2:] = self.interval(level=level)
+    @property
+    def _history(self) -> History:
+        return self._model.history
+
+    @property
+    def _gain(self) -> Array:
+        cov, jacobian = self._model.curvature(self.params)
+        return cov @ jacobian.T
+
+    def _profile(self, j: int) -> Profile:
+        return bounds.GrowthProfile(self._history, self.params, j, self.loglik)
+
+    def _heading(self) -> tuple[str, dict[str, Any]]:
         history = self._history
         facts = {
             "failures": history.total,
@@ -139,7 +144,7 @@ class GrowthFit(Estimate):
             "MTBF at the end": self.mtbf(),
             "log-likelihood": self.loglik,
         }
-        return Summary("Crow-AMSAA fit, Fisher-matrix bounds", table, facts, self._warning_notes())
+        return "Crow-AMSAA fit, Fisher-matrix bounds", facts
 
     def _times(self, t: ArrayLike | None) -> Array:
         t = as_array(self._history.end if t is None else t, "t")
@@ -182,27 +187,20 @@ def crow_amsaa(
     array([0.2734, 0.9897])
     """
     history = as_history(times, counts, end)
-    n, log_end = history.total, np.log(history.end)
-    betas = bounds.estimate_beta(history)
-    beta = betas[-1]
-    rates, doubts = n * np.exp(-np.clip(betas * log_end, -300, 300)), []
-    # beta and log(lambda T^beta) are uncorrelated; the delta method carries them to lambda.
-    jacobian = np.array([[1, 0], [-rates[-1] * log_end, rates[-1]]])
-    cov = propagate(jacobian, np.diag([1 / history.information(beta), 1 / n]))
-    if abs(beta * log_end) > 300:
-        rates[:] = cov[1] = cov[:, 1] = np.nan
+    model, n = PowerLaw(history), history.total
+    path, cov = model.estimate()
+    beta, doubts = path[-1, 0], []
+    if np.isnan(path[-1, 1]):
         doubts.append(
             f"lambda = {n} / {history.end:g}^{beta:.4g} is too extreme to compute with, so it is "
             "nan. Nothing else is affected; choose a unit of time in which the test ends nearer 1."
         )
     return GrowthFit(
-        params=[beta, rates[-1]],
-        cov=cov,
+        path[-1],
+        cov,
         names=("beta", "lambda"),
         warnings=tuple(map(warn, doubts)),
-        loglik=float(history.loglik(beta) + n * np.log(n) - n - gammaln(history.counts + 1).sum()),
-        converged=True,
-        iterations=len(betas) - 1,
-        path=np.column_stack([betas, rates]),
-        _history=history,
+        path=path,
+        _model=model,
+        _loglik=float(history.loglik(beta) + n * np.log(n) - n - gammaln(history.counts + 1).sum()),
     )

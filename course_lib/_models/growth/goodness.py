@@ -1,5 +1,7 @@
 """Tests of whether failures follow the power law."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -19,16 +19,13 @@ class ExactTimes:
     """The time of every failure, in a test that stopped at ``end``."""
 
     times: Array
+    counts: Array  # one each, except in a resample
     end: float
     stopped_by_failure: bool
 
     @property
-    def counts(self) -> Array:
-        return np.ones_like(self.times)
-
-    @property
     def total(self) -> int:
-        return self.times.size
+        return int(self.counts.sum())
 
     @property
     def free(self) -> int:
@@ -40,17 +37,21 @@ class ExactTimes:
         return np.log(self.times / self.end)
 
     def loglik(self, beta: float) -> float:
-        return float(np.sum(np.log(beta / self.times) + beta * self.log_fraction))
+        return float(self.counts @ (np.log(beta / self.times) + beta * self.log_fraction))
 
     def score(self, beta: float) -> float:
-        return float(self.total / beta + self.log_fraction.sum())
+        return float(self.total / beta + self.counts @ self.log_fraction)
+
+    def scores(self, beta: float) -> Array:
+        """The score of each failure."""
+        return 1 / beta + self.log_fraction
 
     def information(self, beta: float) -> float:
         return self.total / beta**2
 
     def rough_beta(self) -> float:
         """For exact times this is the estimate itself."""
-        return float(-self.total / self.log_fraction.sum())
+        return float(-self.total / (self.counts @ self.log_fraction))
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class GroupedCounts:
         return float(self.counts @ self.log_shares(beta))
 
     def score(self, beta: float) -> float:
-        return float(self.counts @ self._scores(beta))
+        return float(self.counts @ self.scores(beta))
 
     def information(self, beta: float) -> float:
         width = self._log_width
@@ -94,7 +95,7 @@ class GroupedCounts:
 
     def crow_a(self, beta: float) -> float:
         """Crow's A: beta^2 times the expected information in one failure."""
-        return float(np.exp(self.log_shares(beta)) @ (beta * self._scores(beta)) ** 2)
+        return float(np.exp(self.log_shares(beta)) @ (beta * self.scores(beta)) ** 2)
 
     def rough_beta(self) -> float:
         """The estimate if every failure had come in the middle of its group."""
@@ -104,7 +105,8 @@ class GroupedCounts:
     def _kept(self, beta: float) -> Array:
         return -np.expm1(-beta * self._log_width)
 
-    def _scores(self, beta: float) -> Array:
+    def scores(self, beta: float) -> Array:
+        """The score of one failure in each group."""
         width = self._log_width
         return self.log_fraction + np.append(0, width * np.exp(-beta * width) / self._kept(beta))
 
@@ -137,7 +139,7 @@ def as_history(times: ArrayLike, counts: ArrayLike | None, end: float | None) ->
             "every failure is at the end of the test, so the estimate of beta is infinite; "
             "give earlier failures, or the later end at which the test stopped"
         )
-    return ExactTimes(times, stop, stopped_by_failure=end is None)
+    return ExactTimes(times, np.ones_like(times), stop, stopped_by_failure=end is None)
 
 
 def _as_groups(times: Array, counts: Array, end: float) -> GroupedCounts:

@@ -6,7 +6,7 @@ The working parameters are logarithms and a logit, so the thresholds here have n
 import numpy as np
 from scipy.special import chdtri
 
-from course_lib._base.checks import Array, Mask
+from course_lib._base.checks import Array, Mask, picked
 from course_lib._models.lifetimes.glfp_likelihood import GLFPLikelihood
 from course_lib._models.lifetimes.search import Maximum
 
@@ -56,20 +56,20 @@ def doubts(
             cause = "p is at its bound of 1, where every unit is open to both modes"
         messages.append(
             f"The information matrix is singular: {cause}. The data do not determine "
-            f"{_listed(flat)}; the values shown have no standard error, and the other standard "
-            "errors treat them as known."
+            f"{picked(NAMES, flat)}; the values shown have no standard error, and the other "
+            "standard errors treat them as known."
         )
     if best - weibull_loglik < _GAIN_OVER_WEIBULL:
         messages.append(
             f"The data cannot tell two modes apart: the log-likelihood is only "
             f"{max(best - weibull_loglik, 0):.1f} above that of a single Weibull, so "
-            f"{_listed(_MODES[caused.argmin()])} may describe noise. Use weibull()."
+            f"{picked(NAMES, _MODES[caused.argmin()])} may describe noise. Use weibull()."
         )
     vague = (np.sqrt(np.diag(cov)) > _VAGUE) | (_MODES[caused < 3].any(axis=0) & ~flat)
     if vague.any():
         messages.append(
-            f"The data barely determine {_listed(vague)}, so their Wald intervals mean little. "
-            "F(t) may still be well determined within the ages observed."
+            f"The data barely determine {picked(NAMES, vague)}, so their Wald intervals mean "
+            "little. F(t) may still be well determined within the ages observed."
         )
     if caused.min() > 0.5 and np.diff(by_mode @ model.tally.log_time / caused)[0] < 0:
         messages.append(
@@ -79,7 +79,7 @@ def doubts(
     if len(maxima) > 1 and best - maxima[1].loglik < _RIVAL_GAP:
         messages.append(
             f"The likelihood has a rival maximum only {best - maxima[1].loglik:.2f} lower, with "
-            f"other values of {_listed(_differing(maxima[0].params, maxima[1].params))}; "
+            f"other values of {picked(NAMES, _differing(maxima[0].params, maxima[1].params))}; "
             "see .maxima."
         )
     return messages
@@ -89,7 +89,3 @@ def _differing(first: Array, second: Array) -> Mask:
     """The parameters that differ most, and any others that differ by more than a tenth."""
     gaps = np.abs(np.append(first[:2] - second[:2], np.log(first[2:] / second[2:])))
     return gaps >= min(0.1, gaps.max())
-
-
-def _listed(mask: Mask) -> str:
-    return ", ".join(np.array(NAMES)[mask])

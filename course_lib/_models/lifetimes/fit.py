@@ -1,27 +1,31 @@
-"""What every fitted lifetime distribution can do: probabilities, quantiles, bands, resampling."""
+"""What every fitted lifetime distribution can do: probabilities, quantiles and bands."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from course_lib._base.checks import Array, Seed, as_array, as_rng, check_choice, tail_probabilities
+from course_lib._base.checks import Array, Seed, as_array, check_choice, tail_probabilities
 from course_lib._base.errors import warn
-from course_lib._inference.chunks import run_chunks
 from course_lib._inference.delta import propagate
 from course_lib._inference.likelihood import LikelihoodFit
 from course_lib._inference.resampling.intervals import quantiles
-from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
-from course_lib._models.lifetimes import bands, laws, resampling
-from course_lib._models.lifetimes.records import Records, as_ages
+from course_lib._models.lifetimes import bands, laws
+from course_lib._models.lifetimes.model import LifetimeModel
+from course_lib._models.lifetimes.records import as_ages
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LifetimeFit(LikelihoodFit):
     """A fitted lifetime distribution: what the results of `weibull` and `glfp` have in common.
+
+    ``simulate`` repeats the study with new lifetimes, and returns the columns time, failed and
+    entry. A censored unit keeps its censoring time. A failed one is given a later one, drawn from
+    the Kaplan-Meier estimate of the censoring distribution.
 
     Examples
     --------
@@ -32,10 +36,7 @@ class LifetimeFit(LikelihoodFit):
     (np.float64(0.247), array([0.143, 0.392]))
     """
 
-    _records: Records
-    _model: resampling.Model
-    # The covariance behind the bands: `cov`, but with undetermined parameters held fixed.
-    _band_cov: Array
+    _model: LifetimeModel
 
     def cdf(self, t: ArrayLike) -> Array:
         """The share of units that fail by age t."""
@@ -121,43 +122,6 @@ class LifetimeFit(LikelihoodFit):
         ends[..., closed] = np.stack(edges, axis=-1)
         return ends
 
-    def simulate(self, *, rng: Seed = None) -> pd.DataFrame:
-        """Repeat the study with lifetimes drawn from the fit: columns time, failed and entry.
-
-        A censored unit keeps its censoring time. A failed one is given a later one, drawn from
-        the Kaplan-Meier estimate of the censoring distribution.
-        """
-        units = resampling.simulate(self._records, self._model, self.params, as_rng(rng))
-        return pd.DataFrame({"time": units.time, "failed": units.failed == 1, "entry": units.entry})
-
-    def bootstrap(
-        self, *, scheme: str = "cases", n_resamples: int = 9999, rng: Seed = None, n_jobs: int = 1
-    ) -> Bootstrap:
-        """Refit the model to resampled data, starting each time from this fit.
-
-        Parameters
-        ----------
-        scheme : {"cases", "parametric"}
-            "cases" draws units with replacement. "parametric" draws as `simulate` does.
-        n_resamples : int
-        rng : int or Generator, optional
-        n_jobs : int
-            The number of workers, which does not affect the result.
-        """
-        check_choice(scheme, "scheme", ("cases", "parametric"))
-        n_resamples, rng = check_resamples(n_resamples), as_rng(rng)
-        fitted = (self._records, self._model, np.array(self.params))
-        if scheme == "cases":
-            resample = partial(resampling.resample_cases, self._records)
-            influence = partial(resampling.case_influence, *fitted, self._band_cov)
-        else:
-            resample = partial(resampling.simulate, *fitted)
-            seed = int(rng.integers(2**63))
-            influence = partial(resampling.score_influence, *fitted, self._band_cov, seed)
-        work = partial(resampling.refit_chunk, resample, *fitted[1:])
-        chunks = run_chunks(work, n_resamples, size=100, rng=rng, n_jobs=n_jobs)
-        return collect(self.params, chunks, names=self.names, scheme=scheme, influence=influence)
-
     def _curve(self, t: Array) -> laws.Curve:
         return self._model.law(_log(t), self.params)
 
@@ -181,12 +145,11 @@ class LifetimeFit(LikelihoodFit):
         rows = np.stack(curve.partials, axis=-1).reshape(-1, len(self.names))
         # In blocks, because only the diagonal of J Σ Jᵀ is wanted.
         blocks = np.array_split(rows, 1 + len(rows) // 100)
-        variances = np.concatenate([np.diag(propagate(block, self._band_cov)) for block in blocks])
+        variances = np.concatenate([np.diag(propagate(block, self._gain)) for block in blocks])
         return np.sqrt(np.maximum(variances, 0)).reshape(np.shape(curve.height))
 
     def _counts(self) -> dict[str, int]:
-        count, failed = self._records.count, self._records.failed
-        return {"units": int(count.sum()), "failures": int(count @ failed)}
+        return {"units": self.n_obs, "failures": int(self._model.tally.failures.sum())}
 
 
 def _log(t: Array) -> Array:

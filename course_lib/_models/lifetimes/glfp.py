@@ -1,7 +1,9 @@
 """The general limited failure population (GLFP): a share p is defective, and all wear out."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,17 +12,18 @@ from scipy.special import logit
 
 from course_lib._base.checks import Array, as_array
 from course_lib._base.errors import warn
-from course_lib._base.results import Summary
 from course_lib._inference.delta import propagate
 from course_lib._inference.estimate import Estimate
-from course_lib._inference.profile_likelihood import ProfileLikelihood
+from course_lib._inference.model import Model, NoEstimateError
+from course_lib._inference.numerical_profile import NumericalProfile
+from course_lib._inference.profile import Profile
 from course_lib._models.lifetimes import diagnosis, search
 from course_lib._models.lifetimes.diagnosis import NAMES
 from course_lib._models.lifetimes.fit import LifetimeFit
 from course_lib._models.lifetimes.glfp_likelihood import GLFPLikelihood
 from course_lib._models.lifetimes.laws import draw_glfp, glfp_law, paper_height
+from course_lib._models.lifetimes.model import NO_MAXIMUM, LifetimeModel
 from course_lib._models.lifetimes.records import Tally, as_ages, as_records
-from course_lib._models.lifetimes.resampling import Model
 from course_lib._numerics.surfaces import Objective
 
 _WORKING_NAMES = ("log_tp1", "log_tp2", "log_sigma1", "log_sigma2", "logit_p")
@@ -51,6 +54,7 @@ class GLFPFit(LifetimeFit):
     working: Estimate
     quantiles: Array
     _maxima: Array
+    _held_cov: Array  # `cov`, but with undetermined parameters held fixed
 
     @property
     def maxima(self) -> pd.DataFrame:
@@ -62,27 +66,33 @@ class GLFPFit(LifetimeFit):
         curve = self._curve(np.maximum(as_ages(t), np.finfo(float).tiny))
         return -curve.partials[0] / np.maximum(curve.slope, np.finfo(float).tiny)
 
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the estimates, their standard errors and their Wald intervals."""
-        facts = self._counts() | {"log-likelihood": self.loglik, "maxima found": len(self._maxima)}
-        return Summary("GLFP fit", self._table(level), facts, self._warning_notes())
+    def _heading(self) -> tuple[str, dict[str, Any]]:
+        facts = {"log-likelihood": self.loglik, "maxima found": len(self._maxima)}
+        return "GLFP fit", self._counts() | facts
 
-    def _profile(self, j: int) -> ProfileLikelihood:
-        model = GLFPLikelihood(self._records.tally, _NO_ANCHORS)
-        working = search.to_working(self.params, _NO_ANCHORS)
-        objective = Objective(
-            lambda x: np.array(model.value(x)),
-            lambda x: model.parabola(x).score,
-            lambda x: model.parabola(x).information,
-            model.low,
-            model.high,
-        )
-        cov, _ = diagnosis.covariance(model, working)
-        return _UnboundedProfile(objective, j, working, cov, self.loglik)
+    @property
+    def _gain(self) -> Array:
+        return self._held_cov
+
+    def _profile(self, j: int) -> Profile:
+        return _UnboundedProfile(self, j)
 
 
-class _UnboundedProfile(ProfileLikelihood):
+class _UnboundedProfile(NumericalProfile):
     """A profile asked for on the natural scale, and found on the log or logit scale."""
+
+    def __init__(self, fit: GLFPFit, j: int) -> None:
+        super().__init__(fit._model.objective(), fit, j, fit.loglik, fit.path[0])
+        surface = GLFPLikelihood(fit._model.tally, _NO_ANCHORS)
+        self.objective = Objective(
+            surface.value,
+            lambda x: surface.parabola(x).score,
+            lambda x: surface.parabola(x).information,
+            surface.low,
+            surface.high,
+        )
+        working = search.to_working(fit.params, _NO_ANCHORS)
+        self._begin(working, diagnosis.covariance(surface, working)[0])
 
     def _height(self, value: float, halvings: int) -> float:
         if self.j == 4:
@@ -142,54 +152,68 @@ def glfp(
     if quantiles is None:
         quantiles = search.central_quantiles(tally, best.params)
 
-    # The fit is judged at the central quantiles, whichever ones the user wants reported.
-    central = paper_height(search.central_quantiles(tally, best.params))
-    model, point = GLFPLikelihood(tally, central), search.to_working(best.params, central)
-    central_cov, flat = diagnosis.covariance(model, point)
-    cov = propagate(search.natural_jacobian(point, central), central_cov)
-    doubts = tuple(map(warn, diagnosis.doubts(model, point, maxima, single.loglik)))
-
+    central = _Curvature(tally, best.params)
+    doubts = diagnosis.doubts(central.surface, central.point, maxima, single.loglik)
     anchors = paper_height(quantiles)
     shift = np.eye(5)
-    shift[[0, 1], [2, 3]] = best.params[2:4] * (anchors - central)
-    unknown = np.where(flat | flat[:, None], np.nan, 0)
+    shift[[0, 1], [2, 3]] = best.params[2:4] * (anchors - central.anchors)
     working = search.to_working(best.params, anchors)
-    working_cov = propagate(shift, central_cov) + unknown
+    working_cov = propagate(shift, central.working) + central.unknown
     return GLFPFit(
         best.params,
-        cov + unknown,
+        central.natural + central.unknown,
         names=NAMES,
-        warnings=doubts,
-        loglik=best.loglik,
+        warnings=tuple(map(warn, doubts)),
         path=best.path,
-        iterations=len(best.path) - 1,
-        working=Estimate(working, working_cov, names=_WORKING_NAMES, warnings=doubts),
+        working=Estimate(working, working_cov, names=_WORKING_NAMES, warnings=tuple(doubts)),
         quantiles=quantiles,
         _maxima=np.array([[maximum.loglik, *maximum.params] for maximum in maxima]),
-        _objective=Objective(partial(_loglik, tally), None, None, _LOW, _HIGH),
-        _records=records,
-        _model=Model(glfp_law, draw_glfp, _score, _refit),
-        _band_cov=cov,
+        _held_cov=central.natural,
+        _model=GLFP(records),
+        _loglik=best.loglik,
     )
 
 
-def _loglik(tally: Tally, params: Array) -> Array:
-    model = GLFPLikelihood(tally, _NO_ANCHORS)
-    return np.array(model.value(search.to_working(params, _NO_ANCHORS)))
+class GLFP(LifetimeModel):
+    law, lifetimes = staticmethod(glfp_law), staticmethod(draw_glfp)
+
+    def objective(self) -> Objective:
+        surface = GLFPLikelihood(self.tally, _NO_ANCHORS)
+
+        def loglik(params: Array) -> float:
+            return surface.value(search.to_working(params, _NO_ANCHORS))
+
+        def score(params: Array) -> Array:
+            working = search.to_working(params, _NO_ANCHORS)
+            slopes = np.diag(search.natural_jacobian(working, _NO_ANCHORS))
+            return surface.parabola(working).score / slopes
+
+        return Objective(loglik, score, None, _LOW, _HIGH)
+
+    def refit(self, start: Array) -> tuple[Array, Array]:
+        tally = self.tally
+        if np.count_nonzero(tally.failures) < 2:
+            raise NoEstimateError(NO_MAXIMUM)
+        # At p = 1 the surface is level in logit p, and a resample could never leave.
+        best = search.climb_in_order(tally, np.append(start[:4], min(start[4], 0.99)))
+        best = best or search.find_maxima(tally, None, search.single_weibull(tally))[0]
+        curvature = _Curvature(tally, best.params)
+        return best.params, np.sqrt(np.diag(curvature.natural + curvature.unknown))
+
+    def irregularity(self, smaller: Model) -> str:
+        return "with one failure mode, the parameters of the other mean nothing"
 
 
-def _score(tally: Tally, params: Array) -> Array:
-    working = search.to_working(params, _NO_ANCHORS)
-    slopes = np.diag(search.natural_jacobian(working, _NO_ANCHORS))
-    return GLFPLikelihood(tally, _NO_ANCHORS).parabola(working).score / slopes
+class _Curvature:
+    """The covariance at a maximum, judged at the central quantiles whichever ones are reported."""
 
-
-def _refit(tally: Tally, start: Array) -> Array | None:
-    if np.count_nonzero(tally.failures) < 2:
-        return None
-    # At p = 1 the surface is level in logit p, and a resample could never leave.
-    maximum = search.climb_in_order(tally, np.append(start[:4], min(start[4], 0.99)))
-    return (maximum or search.find_maxima(tally, None, search.single_weibull(tally))[0]).params
+    def __init__(self, tally: Tally, params: Array) -> None:
+        self.anchors = paper_height(search.central_quantiles(tally, params))
+        self.surface = GLFPLikelihood(tally, self.anchors)
+        self.point = search.to_working(params, self.anchors)
+        self.working, flat = diagnosis.covariance(self.surface, self.point)
+        self.natural = propagate(search.natural_jacobian(self.point, self.anchors), self.working)
+        self.unknown = np.where(flat | flat[:, None], np.nan, 0)
 
 
 def _checked(

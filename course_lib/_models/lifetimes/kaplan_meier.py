@@ -1,5 +1,7 @@
 """The Kaplan-Meier estimate of a lifetime distribution."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

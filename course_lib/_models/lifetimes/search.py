@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from course_lib._base.checks import Array
+from course_lib._inference.model import NoEstimateError
 from course_lib._models.lifetimes import weibull
 from course_lib._models.lifetimes.glfp_likelihood import GLFPLikelihood
 from course_lib._models.lifetimes.laws import paper_height, probability
@@ -85,11 +86,13 @@ def climb_in_order(tally: Tally, start: Array) -> Maximum | None:
 
 def single_weibull(tally: Tally) -> Maximum:
     """The best fit with no defective units, which every two-mode fit must match or beat."""
-    params = weibull.refit(tally, weibull.rough_start(tally))
-    if params is None:
-        raise ValueError(weibull.why_no_maximum(tally) or "Not even one Weibull fits these data.")
-    embedded = np.append(np.repeat(params, 2), 1e-100)
-    return Maximum(float(weibull.loglik(tally, params)), embedded, embedded[None])
+    run = weibull.climb_from(tally, weibull.rough_start(tally))
+    if run is None:
+        raise NoEstimateError(
+            weibull.why_no_maximum(tally) or "Not even one Weibull fits these data."
+        )
+    embedded = np.append(np.repeat(run.path[-1], 2), 1e-100)
+    return Maximum(run.values[-1], embedded, embedded[None])
 
 
 def find_maxima(tally: Tally, start: Array | None, single: Maximum) -> list[Maximum]:

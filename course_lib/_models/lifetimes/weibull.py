@@ -1,18 +1,23 @@
 """The Weibull distribution: log time has the smallest extreme value law."""
 
-from dataclasses import dataclass, fields
+from __future__ import annotations
+
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from course_lib._base.checks import Array
-from course_lib._base.results import Summary
-from course_lib._inference.likelihood import mle
+from course_lib._inference.curvature import invert_information
+from course_lib._inference.mle import summit
+from course_lib._inference.model import NoEstimateError
 from course_lib._models.lifetimes.fit import LifetimeFit
 from course_lib._models.lifetimes.laws import draw_weibull, weibull_law
+from course_lib._models.lifetimes.model import NO_MAXIMUM, LifetimeModel
 from course_lib._models.lifetimes.records import Tally, as_records
-from course_lib._models.lifetimes.resampling import Model
+from course_lib._numerics.ascent import Climb
 from course_lib._numerics.newton import maximise
 from course_lib._numerics.surfaces import Objective
 
@@ -40,11 +45,9 @@ class WeibullFit(LifetimeFit):
         """exp(mu), the age by which 63.2% of units have failed."""
         return float(np.exp(self.params[0]))
 
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the estimates, their standard errors and their Wald intervals."""
+    def _heading(self) -> tuple[str, dict[str, Any]]:
         facts = {"shape": self.shape, "scale": self.scale, "log-likelihood": self.loglik}
-        notes = self._warning_notes()
-        return Summary("Weibull fit", self._table(level), self._counts() | facts, notes)
+        return "Weibull fit", self._counts() | facts
 
 
 def weibull(
@@ -76,23 +79,29 @@ def weibull(
     >>> life.params.round(4), life.se.round(4)
     (array([10.1772,  0.9448]), array([0.4659, 0.2394]))
     """
-    records = as_records(time, failed, count, entry)
-    tally = records.tally
-    if reason := why_no_maximum(tally):
+    model = Weibull(as_records(time, failed, count, entry))
+    if reason := why_no_maximum(model.tally):
         raise ValueError(reason)
-    fit = mle(
-        partial(loglik, tally),
-        rough_start(tally),
-        bounds=[(None, None), (0, None)],
-        gradient=partial(score, tally),
-        information=partial(information, tally),
-        names=("mu", "sigma"),
-    )
-    return WeibullFit(
-        **{item.name: getattr(fit, item.name) for item in fields(fit)},
-        _records=records,
-        _model=Model(weibull_law, draw_weibull, score, refit),
-        _band_cov=fit.cov,
+    found = summit(model.objective(), rough_start(model.tally), ("mu", "sigma"))
+    return WeibullFit(**found, _model=model)
+
+
+class Weibull(LifetimeModel):
+    law, lifetimes = staticmethod(weibull_law), staticmethod(draw_weibull)
+
+    def objective(self) -> Objective:
+        return _objective(self.tally)
+
+    def refit(self, start: Array) -> tuple[Array, Array]:
+        if (run := climb_from(self.tally, start)) is None:
+            raise NoEstimateError(NO_MAXIMUM)
+        return run.path[-1], np.sqrt(np.diag(invert_information(run.parabola.information)[0]))
+
+
+def _objective(tally: Tally) -> Objective:
+    low, high = np.array([-np.inf, 0]), np.full(2, np.inf)
+    return Objective(
+        partial(loglik, tally), partial(score, tally), partial(information, tally), low, high
     )
 
 
@@ -150,19 +159,10 @@ def why_no_maximum(tally: Tally) -> str:
     return ""
 
 
-def refit(tally: Tally, start: Array) -> Array | None:
-    """The estimate alone, or None if there is none."""
+def climb_from(tally: Tally, start: Array) -> Climb | None:
+    """The way to the estimate, or None if there is none."""
     if why_no_maximum(tally):
         return None
-    run = maximise(
-        Objective(
-            partial(loglik, tally),
-            partial(score, tally),
-            partial(information, tally),
-            low=np.array([-np.inf, 0]),
-            high=np.full(2, np.inf),
-        ),
-        np.array([best_mu(tally, start[1], tally.failures.sum()), start[1]]),
-        tolerance=1e-12,
-    )
-    return None if run.failure else run.path[-1]
+    first = np.array([best_mu(tally, start[1], tally.failures.sum()), start[1]])
+    run = maximise(_objective(tally), first, tolerance=1e-12)
+    return None if run.failure else run

@@ -1,38 +1,32 @@
 """Fitting the maximum of two exponentials."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from course_lib._base.checks import Array, Seed, as_array, as_count, as_rng, check_choice
-from course_lib._base.results import Summary
-from course_lib._inference.chunks import run_chunks
+from course_lib._base.checks import Array, as_array, as_count
 from course_lib._inference.em.driver import iterate
 from course_lib._inference.em.errors import louis
-from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
-from course_lib._models.em_fit import ModelFit, objective, record
-from course_lib._models.max_exponential.likelihood import MaxExponential
-from course_lib._models.max_exponential.resampling import (
-    case_influence,
-    model_influence,
-    refit_cases,
-    refit_simulated,
-)
+from course_lib._models.em_fit import FitByEM, record
+from course_lib._models.max_exponential.model import LIMITS, MaxExponential
 
 _NAMES = ("lambda0", "lambda1")
-_BOUNDS = np.array([[0, np.inf], [0, np.inf]])
-_BATCH = 60_000  # values in a batch of resamples, so that it stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MaxExponentialFit(ModelFit):
+class MaxExponentialFit(FitByEM):
     """The two rates, with their covariance by Louis's identity. A `LikelihoodFit`.
+
+    ``simulate`` returns the columns z and u. A resample in which u is all 0 or all 1 has no
+    estimate.
 
     Attributes
     ----------
-    loglik, path, loglik_path, rate, evaluations, converged
+    path, loglik_path, rate, evaluations, converged
         As for `EMFit`.
     missing_fraction : ndarray
         As for `EMEstimate`. It is diagonal: the share of each rate's information that is lost.
@@ -47,39 +41,9 @@ class MaxExponentialFit(ModelFit):
 
     _model: MaxExponential
 
-    def bootstrap(
-        self, *, scheme: str = "cases", n_resamples: int = 9999, rng: Seed = None, n_jobs: int = 1
-    ) -> Bootstrap:
-        """Refit the model to resamples, in batches.
-
-        Parameters
-        ----------
-        scheme : {"cases", "parametric"}
-            Resample the pairs (z, u), or simulate them from the fitted rates.
-        n_resamples : int
-            One in which u is all 0 or all 1 has no estimate, and is counted in ``n_failed``.
-        rng : int or Generator, optional
-        n_jobs : int
-            The number of workers. It does not change the result.
-        """
-        check_choice(scheme, "scheme", ("cases", "parametric"))
-        n, rates = self._model.z.size, self.params
-        if scheme == "cases":
-            work = partial(refit_cases, self._model, rates)
-            influence = partial(case_influence, self._model, rates, self.cov)
-        else:
-            work = partial(refit_simulated, n, rates)
-            influence = partial(model_influence, n, rates, self.cov)
-        total, size = check_resamples(n_resamples), max(_BATCH // n, 1)
-        chunks = run_chunks(work, total, size=size, rng=as_rng(rng), n_jobs=n_jobs)
-        return collect(
-            rates, chunks, names=self.names, scheme=scheme, se=self.se, influence=influence
-        )
-
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the rates, their standard errors and their Wald intervals."""
-        facts = {"cases": self._model.z.size, "with u = 1": int(self._model.u.sum())}
-        return self._summary("Maximum of two exponentials", level, facts)
+    def _heading(self) -> tuple[str, dict[str, Any]]:
+        facts = {"cases": self.n_obs, "with u = 1": int(self._model.u.sum())}
+        return "Maximum of two exponentials", self._facts(facts)
 
 
 def max_exponential(
@@ -124,7 +88,7 @@ def max_exponential(
         _checked_start(start, model.z),
         loglik=model.loglik,
         accelerate=accelerate,
-        limits=(_BOUNDS[:, 0], _BOUNDS[:, 1]),
+        limits=LIMITS,
         tol=1e-10,
         scale=np.abs,
         max_evaluations=as_count(max_evaluations, "max_evaluations"),
@@ -136,7 +100,6 @@ def max_exponential(
         names=_NAMES,
         missing_fraction=errors.missing_fraction,
         warnings=fit.warnings + errors.warnings,
-        _objective=objective(model.loglik, model.score, _BOUNDS),
         _model=model,
     )
 

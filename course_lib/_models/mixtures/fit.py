@@ -1,8 +1,9 @@
 """Fitting mixtures of normal or Poisson distributions."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +11,11 @@ from numpy.typing import ArrayLike
 from course_lib._base.checks import Array, Seed, as_array, as_count, as_rng
 from course_lib._base.errors import ConvergenceError, warn
 from course_lib._inference.em.distance import RATE_ACCURACY
-from course_lib._inference.em.errors import covariance
-from course_lib._models.em_fit import objective, record
+from course_lib._models.em_fit import record
 from course_lib._models.mixtures.components import Normal, Poisson, check_whole
 from course_lib._models.mixtures.layout import Layout
-from course_lib._models.mixtures.likelihood import Mixture
+from course_lib._models.mixtures.likelihood import Likelihood
+from course_lib._models.mixtures.model import Mixture
 from course_lib._models.mixtures.result import MixtureFit
 from course_lib._models.mixtures.search import Run, Search
 
@@ -85,7 +86,7 @@ def normal_mixture(
             "Remove any code that stands for a missing value, or take logs."
         )
     layout = Layout(Normal(equal_sds, origin / unit), search.k, origin, unit)
-    return _fit(Mixture(layout.family, layout.standardise(y), times), layout, search, start, rng)
+    return _fit(Likelihood(layout.family, layout.standardise(y), times), layout, search, start, rng)
 
 
 def poisson_mixture(
@@ -128,24 +129,26 @@ def poisson_mixture(
     y, times = _tabulated(x, count, search.k)
     if y[-1] == 0:
         raise ValueError("Every value of x is 0, so the mean is 0 and there is nothing to fit.")
-    return _fit(Mixture(Poisson(), y, times), Layout(Poisson(), search.k), search, start, rng)
+    return _fit(Likelihood(Poisson(), y, times), Layout(Poisson(), search.k), search, start, rng)
 
 
 def _fit(
-    model: Mixture, layout: Layout, search: Search, start: ArrayLike | None, rng: Seed
+    data: Likelihood, layout: Layout, search: Search, start: ArrayLike | None, rng: Seed
 ) -> MixtureFit:
-    runs = search(model, _checked_start(start, layout), as_rng(rng))
+    runs = search(data, _checked_start(start, layout), as_rng(rng))
     fits = [run.fit for run in runs if run.fit is not None]
     if not fits:
         raise ConvergenceError(f"No start led to a maximum. {_discarded(runs, layout)}")
     best = max(fits, key=lambda fit: fit.loglik)
     path = best.path[..., np.argsort(best.params[1])]
-    cov, fraction, doubts = _errors(model, layout, path[-1])
+    model = Mixture(data, layout, search, path[-1])
+    cov, fraction = model.errors()
+    doubts = _doubts(model, cov)
     if any(run.failed for run in runs):
         doubts.append(f"The fit is the best of the starts that remain. {_discarded(runs, layout)}")
 
     rate = float(np.abs(np.linalg.eigvals(np.nan_to_num(fraction))).max())
-    rescaling = model.n * np.log(layout.unit)
+    rescaling = data.n * np.log(layout.unit)
     natural = replace(
         best,
         params=layout.to_vector(path[-1]),
@@ -157,49 +160,35 @@ def _fit(
     )
     return MixtureFit(
         **record(natural),
-        cov=cov * np.outer(layout.units, layout.units),
-        missing_fraction=fraction * np.outer(layout.units, 1 / layout.units),
+        cov=cov,
+        missing_fraction=fraction,
         names=layout.names,
         warnings=(*best.warnings, *map(warn, doubts)),
-        _objective=objective(
-            partial(layout.loglik, model), partial(layout.score, model), layout.bounds
-        ),
         _model=model,
-        _layout=layout,
-        _search=search,
-        _theta=path[-1],
         _starts=tuple((run.outcome, run.loglik - rescaling) for run in runs),
     )
 
 
-def _errors(model: Mixture, layout: Layout, theta: Array) -> tuple[Array, Array, list[str]]:
-    """The covariance and missing fraction of the free parameters, and reasons to doubt them."""
-    doubts = []
-    inside = np.ones(len(layout.names), dtype=bool)
-    if isinstance(model.family, Poisson):
-        inside[layout.k - 1 :] = theta[1] > 1e-6 / model.n
+def _doubts(model: Mixture, cov: Array) -> list[str]:
+    """Reasons to doubt the standard errors."""
+    layout, inside, doubts = model.layout, model.inside, []
     if not inside.all():
         doubts.append(
             f"{layout.names[int(np.argmin(inside))]} is on the boundary at 0, so that component "
             "only adds zeros. It has no standard error, and the others take it as fixed."
         )
-    slopes, block = layout.slopes[:, inside], np.ix_(inside, inside)
-    cov, fraction = np.full((2, inside.size, inside.size), np.nan)
-    cov[block], fraction[block] = covariance(
-        *(slopes.T @ information @ slopes for information in model.information(theta))
-    )
     if np.isnan(cov).all():
         doubts.append(
             f"The data do not separate {layout.k} components: the likelihood is flat or has a "
             "saddle here, and there are no standard errors. Use a smaller k or other starts."
         )
-    sizes = model.n * theta[0]
+    sizes = model.likelihood.n * model.theta[0]
     if layout.k > 1 and sizes.min() < _FEW:
         doubts.append(
             f"Component {sizes.argmin() + 1} holds only {sizes.min():.2g} observations, so it may "
             "describe outliers or a chance cluster. Look at those values, or use a smaller k."
         )
-    return cov, fraction, doubts
+    return doubts
 
 
 def _discarded(runs: list[Run], layout: Layout) -> str:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from course_lib._base.checks import Array
 from course_lib._models.mixtures.components import Family, Normal
-from course_lib._models.mixtures.likelihood import Mixture
 
 
 @dataclass(frozen=True)
@@ -77,10 +76,3 @@ class Layout:
 
     def standardise(self, y: Array) -> Array:
         return (y - self.origin) / self.unit
-
-    def loglik(self, model: Mixture, params: Array) -> float:
-        """The log-likelihood of the vector, for the data in their own units."""
-        return float(model.loglik(self.to_table(params)) - model.n * np.log(self.unit))
-
-    def score(self, model: Mixture, params: Array) -> Array:
-        return model.scores(self.to_table(params)) @ model.count @ self.slopes / self.units

@@ -9,8 +9,8 @@ _EMPTY = 1e-6  # observations
 _BLOCK = 8192  # values at a time, so that the work stays in the processor's cache
 
 
-class Mixture:
-    """A mixture model for the rising distinct values `y`, seen `count` times each.
+class Likelihood:
+    """The likelihood of the rising distinct values `y`, seen `count` times each.
 
     Its parameter `theta` is a table with a column for each component. The first row holds the
     weights, and the other rows the parameters of the family.

@@ -1,34 +1,34 @@
 """A fitted mixture."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from course_lib._base.checks import Array, Seed, as_array, as_rng, check_choice
-from course_lib._base.results import Summary
-from course_lib._inference.chunks import run_chunks
-from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
-from course_lib._models.em_fit import ModelFit
+from course_lib._base.checks import Array, Seed, as_array, as_rng
+from course_lib._base.results import locked
+from course_lib._models.em_fit import FitByEM
 from course_lib._models.mixtures.components import Poisson, check_whole
-from course_lib._models.mixtures.layout import Layout
-from course_lib._models.mixtures.likelihood import Mixture
-from course_lib._models.mixtures.resampling import influence, refit
-from course_lib._models.mixtures.search import Search
+from course_lib._models.mixtures.likelihood import Likelihood
+from course_lib._models.mixtures.model import Mixture
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MixtureFit(ModelFit):
+class MixtureFit(FitByEM):
     """The best of several runs of EM, with components by rising mean. A `LikelihoodFit`.
+
+    A resample in which a component collapses or empties has no estimate.
 
     Attributes
     ----------
     params : ndarray
         The first k − 1 weights, the k means and, for normal components, the standard deviations.
         Their covariance comes from Louis's identity.
-    loglik, path, loglik_path, rate, evaluations, converged
+    path, loglik_path, rate, evaluations, converged
         As for `EMFit`, for the best run. For a large sample that run begins at a peak found on
         binned data.
     missing_fraction : ndarray
@@ -46,26 +46,24 @@ class MixtureFit(ModelFit):
     """
 
     _model: Mixture
-    _layout: Layout
-    _search: Search
-    _theta: Array
     _starts: tuple[tuple[str, float], ...]
 
     @property
     def weights(self) -> Array:
         """All k weights."""
-        return self._theta[0]
+        return locked(self._model.theta[0])
 
     @property
     def means(self) -> Array:
         """The means of the components."""
-        return self.params[self._layout.k - 1 : 2 * self._layout.k - 1]
+        k = self._model.layout.k
+        return self.params[k - 1 : 2 * k - 1]
 
     @property
     def sds(self) -> Array:
         """The standard deviations of the components."""
-        poisson = isinstance(self._model.family, Poisson)
-        return np.sqrt(self.means) if poisson else self._theta[2] * self._layout.unit
+        poisson = isinstance(self._model.layout.family, Poisson)
+        return np.sqrt(self.means) if poisson else self._model.theta[2] * self._model.layout.unit
 
     @property
     def starts(self) -> pd.DataFrame:
@@ -76,56 +74,32 @@ class MixtureFit(ModelFit):
         """
         return pd.DataFrame(self._starts, columns=["outcome", "loglik"])
 
-    @property
-    def bic(self) -> float:
-        """Schwarz's criterion, p log n − 2 loglik."""
-        return float(self.params.size * np.log(self._model.n) - 2 * self.loglik)
-
     def density(self, x: ArrayLike) -> Array:
         """Return the fitted density at `x`; for Poisson components, the probability."""
-        density = np.exp(self._at(x).log_density(self._theta)) / self._layout.unit
+        density = np.exp(self._at(x).log_density(self._model.theta)) / self._model.layout.unit
         return density.reshape(np.shape(x))[()]
 
     def responsibilities(self, x: ArrayLike) -> Array:
         """Return the probability of each component (last axis) given each value of `x`."""
-        return self._at(x).responsibilities(self._theta).T.reshape(*np.shape(x), -1)
+        return self._at(x).responsibilities(self._model.theta).T.reshape(*np.shape(x), -1)
 
-    def bootstrap(
-        self, *, scheme: str = "cases", n_resamples: int = 9999, rng: Seed = None, n_jobs: int = 1
-    ) -> Bootstrap:
-        """Refit the mixture to resamples, starting from this fit and ordering by mean.
+    def simulate(self, *, rng: Seed = None) -> Array:
+        """Draw ``n_obs`` new values from the fitted mixture."""
+        layout = self._model.layout
+        return self._model.values(self.n_obs, as_rng(rng)) * layout.unit + layout.origin
 
-        Parameters
-        ----------
-        scheme : {"cases", "parametric"}
-        n_resamples : int
-            One in which a component collapses or empties is counted in ``n_failed``.
-        rng : int or Generator, optional
-        n_jobs : int
-            The number of workers. It does not change the result.
-        """
-        check_choice(scheme, "scheme", ("cases", "parametric"))
-        generator, parametric = as_rng(rng), scheme == "parametric"
-        fitted = (self._model, self._theta, self._layout)
-        work = partial(refit, *fitted, self._search, parametric)
-        total = check_resamples(n_resamples)
-        chunks = run_chunks(work, total, size=50, rng=generator, n_jobs=n_jobs)
-        seed = int(generator.integers(2**63)) if parametric else None
-        terms = partial(influence, *fitted, self.cov, seed)
-        return collect(self.params, chunks, names=self.names, scheme=scheme, influence=terms)
-
-    def summary(self, *, level: float = 0.95) -> Summary:
-        """Return a table of the estimates, their standard errors and their Wald intervals."""
+    def _heading(self) -> tuple[str, dict[str, Any]]:
         best = int(((self.starts["loglik"] - self.loglik).abs() < 1e-4).sum())
         facts = {
-            "observations": round(self._model.n),
+            "observations": self.n_obs,
             "starts that reached this fit": f"{best} of {len(self._starts)}",
         }
-        title = f"{type(self._model.family).__name__} mixture, k = {self._layout.k}"
-        return self._summary(title, level, facts)
+        return f"{self._model.kind}, k = {self._model.layout.k}", self._facts(facts)
 
-    def _at(self, x: ArrayLike) -> Mixture:
+    def _at(self, x: ArrayLike) -> Likelihood:
         y = as_array(x, "x").ravel()
-        if isinstance(self._model.family, Poisson):
+        if isinstance(self._model.layout.family, Poisson):
             check_whole(y, "x")
-        return Mixture(self._model.family, self._layout.standardise(y), np.ones(y.size))
+        return Likelihood(
+            self._model.layout.family, self._model.layout.standardise(y), np.ones(y.size)
+        )

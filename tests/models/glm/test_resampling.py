@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import course_lib as cl
-from course_lib._models.glm import refits
-from course_lib._models.glm.resampling import case_counts
+from course_lib._models.glm.solver import batch
 
 MODELS = [
     ("won ~ x + g", {}),
@@ -31,10 +30,10 @@ MODELS = [
 @pytest.mark.parametrize(("formula", "options"), MODELS)
 def test_batched_refits_equal_single_fits(data, formula, options, scheme):
     fit, size = cl.glm(formula, data, **options), 20
-    refitter = refits.Refitter.of(fit._solution, fit.firth)
+    refitter = batch.Refitter(fit._solution)
     counts, y = np.ones((size, 30)), np.tile(fit.y, (size, 1))
     if scheme == "cases":
-        counts = case_counts(30, size, np.random.default_rng(4))
+        counts = fit._model.draw_counts(size, np.random.default_rng(4))
         params, se, outcome = refitter.refit(counts=counts)
     else:
         y = fit.simulate(size=size, rng=4) / (data["m"].to_numpy() if "trials" in options else 1)
@@ -44,9 +43,9 @@ def test_batched_refits_equal_single_fits(data, formula, options, scheme):
         i = np.repeat(np.arange(30), counts[b].astype(int))
         one = cl.irls(fit.X[i], y[b, i], weights=fit.weights[i], offset=fit.offset[i], **shared)
         if one.rank < fit.rank:
-            assert outcome[b] == refits.DEFICIENT
+            assert outcome[b] == batch.DEFICIENT
         elif one.separated:
-            assert outcome[b] == refits.SEPARATED
+            assert outcome[b] == batch.SEPARATED
         else:
             assert_allclose(params[b], one.params, rtol=1e-7, atol=1e-8)
             assert_allclose(se[b], one.se, rtol=1e-6)

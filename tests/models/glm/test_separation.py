@@ -9,7 +9,7 @@ from scipy import optimize
 from scipy.special import expit
 
 import course_lib as cl
-from course_lib._models.glm import solve
+from course_lib._models.glm.solver import single
 
 FORMULA = "high_grade ~ neovascularisation + pulsatility + height"
 CUTOFF = 3.841458820694124
@@ -114,7 +114,7 @@ def test_a_far_out_value_on_the_wrong_side_keeps_its_influence():
 
 
 def test_ordinary_data_need_no_linear_programme(logistic, monkeypatch):
-    monkeypatch.delattr(solve, "separated_rows")
+    monkeypatch.delattr(single, "separated_rows")
     assert not cl.irls(*logistic).separated
 
 

@@ -188,7 +188,7 @@ def test_recovers_the_truth_under_late_entry():
 
 
 def test_profile_limits_have_the_right_deviance(simulated):
-    model = GLFPLikelihood(simulated._records.tally, np.zeros(2))
+    model = GLFPLikelihood(simulated._model.tally, np.zeros(2))
     working = search.to_working(simulated.params, np.zeros(2))
     for p in simulated.interval(method="profile")[4]:
         held = optimize.minimize(

@@ -1,5 +1,7 @@
 """The two ways in: ``glm`` for a formula and ``irls`` for a model matrix."""
 
+from __future__ import annotations
+
 import sys
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
@@ -10,26 +12,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from course_lib._base.checks import Array, Mask, as_array, as_names
-from course_lib._base.errors import ConvergenceError
+from course_lib._base.checks import Array, Mask, as_array, as_names, nearest
+from course_lib._base.errors import ConvergenceError, quietly
 
 from .families import BINOMIAL, FAMILIES, Family
-from .fit import GLMFit
 from .links import LINKS, LOGIT, Link
+from .model import GLM
 from .observations import (
     Observations,
     check_order,
     coded,
-    nearest,
     observations,
     per_row,
     refuse,
     rows_that_count,
 )
-from .quiet import quietly
-from .report import doubts
-from .solve import solve
-from .uncertainty import covariance, dispersion_of, information_root
+from .result import GLMFit, doubts
+from .solver.single import solve
 
 if TYPE_CHECKING:
     from .formula import Recipe
@@ -231,7 +230,7 @@ def _fit(
     seen: Observations,
     firth: bool,
     start: ArrayLike | None,
-    recipe: "Recipe | None",
+    recipe: Recipe | None,
     offset_source: str | bool,
 ) -> GLMFit:
     if X.shape[1] == 0:
@@ -243,29 +242,28 @@ def _fit(
         start = as_array(start, "start", ndim=1)
         if len(start) != X.shape[1]:
             raise ValueError(f"start has {len(start)} values for {X.shape[1]} coefficients.")
-        if not np.isfinite(seen.model.terms((X @ start + seen.model.offset)[None])[0][0]):
+        if not np.isfinite(seen.responses.terms((X @ start + seen.responses.offset)[None])[0][0]):
             raise ValueError("start puts a mean outside the valid range; change it or omit it.")
 
-    solution = solve(X, seen.model, firth=firth, start=start)
+    solution = solve(X, seen.responses, firth=firth, start=start)
     if not solution.converged:
         offset = " Check too that the offset is on the scale of the link, such as a log exposure."
         raise ConvergenceError(
-            f"The fit did not converge. Under the {seen.model.link.name} link the likelihood may "
-            f"have no maximum; try another link or fewer terms.{offset if offset_source else ''}",
+            f"The fit did not converge. Under the {seen.responses.link.name} link the likelihood "
+            "may have no maximum; try another link or fewer "
+            f"terms.{offset if offset_source else ''}",
             solution.path,
         )
-    root, dispersion = information_root(solution), dispersion_of(solution)
-    seen = replace(seen, warnings=seen.warnings + doubts(solution, root, names, seen.rows))
+    seen = replace(seen, warnings=seen.warnings + doubts(solution, names, seen.rows))
     return GLMFit(
         solution.params,
-        covariance(solution, root, dispersion),
+        solution.covariance(),
         names=names,
         warnings=seen.warnings,
-        dispersion=dispersion,
+        path=solution.path,
+        dispersion=solution.dispersion,
         firth=bool(firth),
-        _solution=solution,
-        _root=root,
-        _seen=seen,
+        _model=GLM(seen, solution, tuple(names)),
         _recipe=recipe,
         _offset_source=offset_source,
     )

@@ -11,9 +11,12 @@ import scipy
 
 from course_lib._base.checks import Array, Mask
 
+from ..responses import Responses
 from .basis import basis_of
-from .programmes import SLACK, balanced, minimise, unit_rows, widest_direction
-from .scoring import Run
+from .design import Design
+from .steps import Run
+
+SLACK = 1e-9  # how far a constraint, scaled to unit length, may be broken
 
 
 def certified_finite(run: Run) -> Mask:
@@ -25,7 +28,18 @@ def certified_finite(run: Run) -> Mask:
     most 1 for canonical links, and below 1000 for the others.
     """
     largest_variance = np.einsum("bij,bij->b", run.last.root, run.last.root)
-    return run.converged & (run.threshold * largest_variance < 1e-7)
+    return run.converged & (run.last.tolerance * largest_variance < 1e-7)
+
+
+def drifting(design: Design, data: Responses, run: Run) -> Mask:
+    """Whether the deviance has stopped falling only because some mean is running off to a limit.
+
+    The linear predictor of such a row can move a long way without the deviance noticing.
+    """
+    room = data.room(run.beta @ design.X.T + data.offset)
+    variances = np.sum((design.X @ run.last.root.mT) ** 2, axis=2)
+    play = np.sqrt(run.last.tolerance[:, None] * variances) / np.where(np.isfinite(room), room, 1.0)
+    return np.any((play > 0.03) & (data.weights > 0), axis=1)
 
 
 def certified_separated(X: Array, signs: Array, used: Mask, directions: Array) -> Mask:
@@ -82,3 +96,59 @@ def fixed_signs(cone: Array, escape: Array, moves: Array, most: int | None = Non
         distance = scipy.optimize.nnls(A.T, np.copysign(1, margins[i]) * targets[i])[1]
         fixed[i] = distance < 100 * SLACK
     return fixed[where.ravel()]
+
+
+# The linear programmes behind all this.
+
+
+def minimise(cost: Array, A: Array, floor: Array, *, box: float | None = None) -> Array | None:
+    """Minimise ``cost @ d`` subject to ``A @ d >= floor`` and ``|d| <= box``; None if impossible.
+
+    Few of the rows matter at the solution. So start with some, and add those that the answer
+    breaks until it breaks none: a million rows then cost a few small programmes.
+    """
+    batch = 100 + 10 * A.shape[1]
+    used = np.zeros(len(A), dtype=bool)
+    used[:: len(A) // batch + 1] = True
+    while True:
+        result = scipy.optimize.linprog(
+            cost,
+            A_ub=-A[used],
+            b_ub=-floor[used],
+            bounds=(None, None) if box is None else (-box, box),
+            options={"primal_feasibility_tolerance": SLACK / 10},
+        )
+        if not result.success:
+            return None
+        shortfall = np.where(used, 0.0, floor - A @ result.x)
+        broken = np.flatnonzero(shortfall > SLACK)
+        if len(broken) == 0:
+            return result.x
+        used[broken[np.argsort(-shortfall[broken])[:batch]]] = True
+
+
+def balanced(A: Array) -> tuple[Array, Array]:
+    """Rows of ``A @ T`` at unit length, and T, chosen so that they point every way they can.
+
+    Neither change alters which signs ``A @ d`` can take, but together they stop a covariate's
+    units, or one wild row, from hiding the other rows inside the solver's tolerance.
+    """
+    sizes = [np.median(np.abs(column[column != 0])) if column.any() else 1.0 for column in A.T]
+    scaled = unit_rows(A / sizes)
+    basis = basis_of(scaled)
+    return unit_rows(basis.apply(scaled)), basis.to_params / np.reshape(sizes, (-1, 1))
+
+
+def unit_rows(A: Array) -> Array:
+    """Each row divided by its length, unless it is zero."""
+    lengths = np.linalg.norm(A, axis=1, keepdims=True)
+    return A / np.where(lengths > 0, lengths, 1.0)
+
+
+def widest_direction(A: Array) -> Array | None:
+    """The d in the unit box whose smallest ``A @ d`` is largest, if that is positive."""
+    if A.shape[1] == 0:
+        return None
+    cost = np.append(np.zeros(A.shape[1]), -1.0)
+    best = minimise(cost, np.column_stack([A, -np.ones(len(A))]), np.zeros(len(A)), box=1.0)
+    return best[:-1] if best is not None and best[-1] > SLACK else None

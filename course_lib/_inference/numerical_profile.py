@@ -1,39 +1,52 @@
-"""The log-likelihood of one parameter, maximised over the others."""
+"""The profile of any log-likelihood, found by maximising over the other parameters."""
+
+from typing import Any
 
 import numpy as np
 
 from course_lib._base.checks import Array
-from course_lib._base.errors import warn
+from course_lib._base.errors import quietly, warn
+from course_lib._inference.estimate import Estimate
+from course_lib._inference.profile import Profile
 from course_lib._numerics.ascent import climb
 from course_lib._numerics.newton import maximise
 from course_lib._numerics.surfaces import Objective
 
 
-class ProfileLikelihood:
-    """The profile log-likelihood of parameter ``j``. Each fit starts from the nearest so far."""
+class NumericalProfile(Profile):
+    """The profile of parameter ``j``. Each fit starts from the nearest so far."""
 
-    def __init__(self, objective: Objective, j: int, params: Array, cov: Array, top: float) -> None:
-        self.objective, self.j, self.estimate, self.top = objective, j, params[j], top
-        self.solved = {params[j]: np.delete(params, j)}
-        with np.errstate(
-            all="ignore"
-        ):  # how the others follow this one, were the surface a parabola
-            self.drift = np.nan_to_num(np.delete(cov[j], j) / cov[j, j])
+    def __init__(
+        self, objective: Objective, fit: Estimate, j: int, peak: float, start: Any
+    ) -> None:
+        params, se = np.ravel(fit.params), np.ravel(fit.se)[j]
+        self.objective, self.j, self.name = objective, j, fit.names[j]
+        self.estimate, self.peak = float(params[j]), peak
+        self.bounds = objective.low[j], objective.high[j]
+        self.step = se if se > 0 else abs(params[j] - np.ravel(start)[j]) or abs(params[j]) or 1.0
         self.higher: list[float] = []
         self.unfinished: list[float] = []
+        self._begin(params, fit.cov)
 
-    def __call__(self, value: float) -> float:
+    @quietly
+    def _begin(self, params: Array, cov: Array) -> None:
+        j = self.j
+        self.origin, self.solved = params[j], {params[j]: np.delete(params, j)}
+        # How the others would follow this parameter, were the surface a parabola.
+        self.drift = np.nan_to_num(np.delete(cov[j], j) / cov[j, j])
+
+    def deviance(self, value: float) -> float:
         height = self._height(value, halvings=8)
-        if height > self.top + 1e-6 + 1e-12 * abs(self.top):
+        if height > self.peak + 1e-6 + 1e-12 * abs(self.peak):
             self.higher.append(value)
-        return height
+        return 2 * (self.peak - height)
 
     def _height(self, value: float, halvings: int) -> float:
         rest = self.objective.holding(self.j, value)
         if rest.low.size == 0:
             return rest.value(rest.low)
         # Start between the estimate and the value: a fit from further out may be on another hill.
-        low, high = sorted((self.estimate, value))
+        low, high = sorted((self.origin, value))
         between = sorted((v for v in self.solved if low <= v <= high), key=lambda v: abs(v - value))
         nearest, start, drift = between[0], self.solved[between[0]], self.drift
         if len(between) > 1:
@@ -45,10 +58,8 @@ class ProfileLikelihood:
             if halvings and self._height((nearest + value) / 2, halvings - 1) > -np.inf:
                 return self._height(value, halvings - 1)
             return -np.inf
-        with np.errstate(
-            all="ignore"
-        ):  # from so good a start, plain Newton is nearly always enough
-            run = climb(rest, start, tolerance=1e-10, max_iterations=8, bold=True)
+        # From so good a start, plain Newton is nearly always enough.
+        run = climb(rest, start, tolerance=1e-10, max_iterations=8, bold=True)
         if run.failure:
             run = maximise(rest, run.path[-1], tolerance=1e-10)
         if run.failure:
@@ -57,15 +68,15 @@ class ProfileLikelihood:
             self.solved[value] = run.path[-1]
         return run.values[-1]
 
-    def report(self, name: str) -> None:
-        """Warn of anything met along the way that makes the profile doubtful."""
+    def report(self, values: Array) -> None:
+        """Warn of anything met along the way."""
         if self.higher:
             warn(
-                f"The log-likelihood is higher at {name} = {self.higher[0]:g} than at the "
+                f"The log-likelihood is higher at {self.name} = {self.higher[0]:g} than at the "
                 "estimate, which is therefore only a local maximum. Fit again from there."
             )
         if self.unfinished:
             warn(
-                f"The fit with {name} held at {self.unfinished[0]:g} did not converge, so the "
+                f"The fit with {self.name} held at {self.unfinished[0]:g} did not converge, so the "
                 "profile may be too low there and its interval too short."
             )

@@ -1,18 +1,60 @@
-"""The power of a test, from the non-central chi-squared and F distributions."""
+"""The result of a test, and the power of one."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy
 from numpy.typing import ArrayLike
+from scipy import special
 
 from course_lib._base.checks import as_array, as_count
+from course_lib._base.results import Result, Summary
 
-from .fitted import FittedModel
-from .hypotheses import columns_of
-from .solve import solve
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class HypothesisTest(Result):
+    """A chi-squared test, or an F test if a dispersion was estimated.
+
+    Attributes
+    ----------
+    title : str
+        What was tested, and how.
+    statistic : float
+    df : int
+        The number of restrictions.
+    df_resid : int or None
+        The denominator's degrees of freedom for an F test, and None for a chi-squared test.
+
+    Examples
+    --------
+    >>> import course_lib as cl
+    >>> fit = cl.glm("failed ~ temperature", cl.datasets.load("space_shuttle"))
+    >>> test = fit.test("temperature", method="wald")
+    >>> round(test.statistic, 3), test.df, round(test.pvalue, 3)
+    (4.601, 1, 0.032)
+    """
+
+    title: str
+    statistic: float
+    df: int
+    df_resid: int | None = None
+
+    @property
+    def pvalue(self) -> float:
+        """The chance under the null hypothesis of a statistic at least as large."""
+        if self.df_resid is None:
+            return float(special.chdtrc(self.df, self.statistic))
+        return float(special.fdtrc(self.df, self.df_resid, self.statistic))
+
+    def summary(self) -> Summary:
+        """Return the statistic, its degrees of freedom and the p-value."""
+        name, df = ("χ²", "") if self.df_resid is None else ("F", f" and {self.df_resid}")
+        facts = {name: self.statistic, "Degrees of freedom": f"{self.df}{df}", "p": self.pvalue}
+        return Summary(self.title, pd.DataFrame(), facts, self._warning_notes())
 
 
 def power(
@@ -55,30 +97,3 @@ def power(
         raise ValueError("df_resid must be positive: the study needs more rows than coefficients.")
     chance = stats.ncf.sf(stats.f.isf(alpha, df, df_resid), df, df_resid, shift)
     return np.where(shift > 1e-12, chance, alpha)[()]  # SciPy's ncf is wrong at exactly zero
-
-
-def of_fit(
-    fit: FittedModel,
-    terms: str | Sequence[str],
-    params: ArrayLike | None,
-    repeats: ArrayLike,
-    alpha: float,
-) -> Any:
-    """The non-centrality is the deviance of the smaller model fitted to the true means."""
-    columns, copies, mu = columns_of(fit, terms), as_array(repeats, "repeats"), fit.fitted
-    if (copies <= 0).any():
-        raise ValueError("repeats must be positive.")
-    kept = fit._solution.whole.kept
-    if params is not None:
-        beta = as_array(params, "params", ndim=1, finite=False)
-        if len(beta) != len(kept):
-            raise ValueError(f"params has {len(beta)} values for {len(kept)} coefficients.")
-        with np.errstate(all="ignore"):
-            mu = fit.link.inverse(fit.X[:, kept] @ beta[kept] + fit.offset)
-        low, high = fit.family.bounds
-        if not np.all(np.isfinite(mu) & (low <= mu) & (mu <= high)):
-            raise ValueError(f"params must give every row a valid {fit.family.name} mean.")
-    free = kept & ~np.isin(np.arange(len(kept)), columns)
-    shift = solve(fit.X[:, free], replace(fit._seen.model, y=mu[None])).deviance / fit.dispersion
-    df_resid = copies * fit.n_obs - fit.rank if fit.family.dispersion is None else None
-    return power(copies * shift, len(columns), alpha=alpha, df_resid=df_resid)

@@ -1,0 +1,175 @@
+"""The deviance when some coefficients are held fixed, and the profile that follows from it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from course_lib._base.checks import Array, Mask
+from course_lib._base.errors import quietly, warn
+from course_lib._inference.profile import Profile
+
+from .responses import Responses
+from .solver.basis import basis_of
+from .solver.boundary import barrier, near_edge
+from .solver.design import Design
+from .solver.single import solve
+from .solver.solution import Solution
+from .solver.starts import starts
+from .solver.steps import Run, best_run, firth_step, iterate, newton_step, scoring_step
+
+
+class GLMProfile(Profile):
+    """The profile of coefficient ``j``. As in R, an estimated dispersion is treated as known."""
+
+    def __init__(self, solution: Solution, j: int, name: str, se: float, peak: float) -> None:
+        self.solution, self.j, self.name, self.se = solution, j, name, se
+        self.estimate, self.peak = solution.params[j], peak
+        fixed = np.arange(len(solution.params)) == j
+        rise = cache(partial(rise_in_deviance, solution, fixed))  # set up only when it is needed
+        self.rise = cache(lambda value: rise()(np.array([value])))
+
+    def deviance(self, value: float) -> float:
+        return np.float64(self.rise(value).deviance) / self.solution.dispersion
+
+    def report(self, values: Array) -> None:
+        finite = values[np.isfinite(values)]
+        never_entered = finite.size == 0 and values[0] == values[-1]
+        if never_entered or not all(self.rise(value).reliable for value in finite):
+            unreliable(self.name)
+
+    def heights(self, values: ArrayLike) -> Any:
+        if np.isnan(self.estimate):
+            raise ValueError(f"{self.name} is aliased, so it has no profile.")
+        return super().heights(values)
+
+    def interval(self, probabilities: tuple[float, float]) -> Array:
+        solution = self.solution
+        if np.isnan(self.estimate) or not solution.dispersion > 0:  # as good as Wald's
+            z = ndtri(probabilities)
+            return np.where(np.isinf(z), z, self.estimate + np.nan_to_num(z) * self.se)
+        if solution.escape[1][self.j]:  # every value of the coefficient fits equally well
+            return np.array([-np.inf, np.inf])
+        self.step = self.se
+        if not np.isfinite(self.se) or solution.boundary.any():  # take its value at a constant mean
+            data, mean = solution.responses, np.array(solution.responses.typical)
+            weight = data.link.slope(data.link.function(mean)) ** 2 / data.family.variance(mean)
+            variance = solution.dispersion / (weight * data.weights.mean())
+            self.step = np.sqrt(variance) * np.linalg.norm(solution.whole.to_params[self.j])
+        return super().interval(probabilities)
+
+
+class Rise(NamedTuple):
+    """How far the deviance rises, and whether the constrained maximum was surely found."""
+
+    deviance: float
+    reliable: bool
+
+
+@quietly
+def rise_in_deviance(solution: Solution, fixed: Mask) -> Callable[[Array], Rise]:
+    """The rise in deviance as a function of the values of the fixed coefficients."""
+    data = solution.responses
+    X, held, eta = (
+        solution.X[:, solution.whole.kept & ~fixed],
+        solution.X[:, fixed],
+        solution.inner_eta,
+    )
+    if solution.separated.any():
+        # Rows that the free columns can separate are fitted perfectly whatever the offset.
+        rest = ~solve(X, data).separated
+        if not rest.any():
+            return lambda values: Rise(0.0, True)
+        X, held, data, eta = X[rest], held[rest], data.rows(rest), _finite(eta[rest])
+    design = Design(basis_of(X).apply(X))
+    # Take out of the fixed columns whatever the free ones can absorb, weighted as at the estimate.
+    # Starting from the estimate then amounts to following the tangent of the profile.
+    weights = data.terms(eta[None])[2]
+    root = design.inverse_root(weights)[0][0]
+    held = held - design.X @ _finite(root.T @ (root @ ((design.X.T * weights) @ held)))
+    warm = ((eta - data.offset - held @ _finite(solution.params[fixed])) @ design.X)[None]
+
+    refit, least = (
+        partial(_plain_refit, design, warm, bool(solution.boundary.any())),
+        solution.deviance,
+    )
+    if solution.firth:
+        whole = Design(solution.basis.apply(solution.X))
+        refit = partial(_firth_refit, design, warm, whole)
+        least = firth_step(whole, data, solution.beta[None]).deviance[0]
+
+    @quietly
+    def rise(values: Array) -> Rise:
+        if (
+            solution.separated.any()
+            and len(values) == 1
+            and _on_the_way(solution, fixed, values[0]) < 1e-10
+        ):
+            return Rise(0.0, True)
+        deviance, converged = refit(replace(data, offset=data.offset + held @ values))
+        higher_peak = deviance < least - 1e-6 * max(abs(least), solution.dispersion)
+        return Rise(max(float(deviance - least), 0.0), bool(converged and not higher_peak))
+
+    return rise
+
+
+def _on_the_way(solution: Solution, fixed: Mask, value: float) -> float:
+    """The rise in deviance where the way to infinity passes a value, an upper bound on the least.
+
+    Far along it every weight has underflowed, and no iteration could find so good a point.
+    """
+    data = solution.responses
+    direction = solution.escape[0]
+    pace = (solution.basis.null_params @ direction)[fixed][0]
+    distance = (value - (solution.basis.to_params @ solution.beta)[fixed][0]) / pace
+    eta = solution.basis.times(solution.X, solution.beta) + data.offset
+    eta += distance * (solution.basis.outside(solution.X) @ direction)
+    return (
+        np.nan_to_num(data.deviances(eta).sum() - solution.deviance, nan=np.inf) if pace else np.inf
+    )
+
+
+def _finite(values: Array) -> Array:
+    return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+
+
+def _plain_refit(
+    design: Design, warm: Array, on_boundary: bool, data: Responses
+) -> tuple[float, bool]:
+    def outcome(run: Run) -> tuple[float, bool]:
+        eta = design.X @ run.beta[0] + data.offset
+        valid = np.isfinite(run.deviance[0])
+        return (data.deviances(eta).sum() if valid else np.inf), run.converged[0]
+
+    found = []
+    if not on_boundary:
+        step = scoring_step if data.link is data.family.link else newton_step
+        run = iterate(design, data, warm, step=step)
+        if run.converged[0] and not near_edge(design, data, run.beta)[0]:
+            found.append(outcome(run))
+            if data.one_peak:
+                return found[0]
+    if len(first := starts(design, data)) == 0:
+        return np.inf, True
+    if data.at_edge.any():
+        return outcome(barrier(design, data, first[-1:])[0])
+    best = solve(design.X, data)
+    return min([*found, (best.deviance * (1 + 1e-12), best.converged)])
+
+
+def _firth_refit(design: Design, warm: Array, whole: Design, data: Responses) -> tuple[float, bool]:
+    first = np.vstack([warm, starts(design, data)])
+    run = best_run(design, data, first, partial(firth_step, whole=whole))
+    return run.deviance[0], run.converged[0]
+
+
+def unreliable(what: str) -> str:
+    """Warn that a constrained maximum is in doubt."""
+    return warn(
+        f"With {what} held fixed, the refit did not converge or found a higher peak than the "
+        "estimate, so the profile likelihood there is in doubt. Try another link or a bootstrap."
+    )

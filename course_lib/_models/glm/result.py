@@ -1,0 +1,162 @@
+"""A fitted GLM, and what it says about itself: its table and its warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from course_lib._base.checks import listed, picked
+from course_lib._base.errors import warn
+from course_lib._inference.profile import Profile
+
+from .families import BINOMIAL
+from .hypotheses import Hypotheses
+from .links import LOGIT
+from .prediction import Prediction
+from .profile import GLMProfile
+from .residuals import Residuals
+from .solver.solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GLMFit(Prediction, Residuals, Hypotheses):
+    """A fitted generalised linear model, as `glm` and `irls` return it.
+
+    In `aic` and `bic` an estimated dispersion counts as a parameter. The table has Wald tests,
+    which use Student's t when the dispersion is estimated, while the intervals always use the
+    normal distribution; both are as in R.
+
+    A profile peaks at ``loglik`` (at 0 for a quasi family) and falls by the rise in deviance over
+    twice the dispersion, which is treated as known; for a Firth fit, by the rise in penalised
+    deviance. It is -inf where no valid means are possible, and under separation its interval has
+    an infinite end.
+
+    The bootstrap of cases draws rows, each with its trials, weight and offset. The parametric
+    bootstrap keeps the rows and draws new responses. A resample that is separated, does not
+    converge or cannot estimate some coefficient is left out and counted.
+
+    Attributes
+    ----------
+    params : ndarray
+        The coefficients: nan if aliased, and +inf or -inf if separation carries them off.
+    dispersion : float
+        1 for the binomial and Poisson families, and otherwise the Pearson estimate.
+    firth : bool
+        Whether Firth's penalty was used. The deviance and log-likelihood leave it out.
+
+    Examples
+    --------
+    >>> import course_lib as cl
+    >>> fit = cl.glm("failed ~ temperature", cl.datasets.load("space_shuttle"))
+    >>> round(fit.deviance, 3), fit.df_resid
+    (20.315, 21)
+    >>> fit.interval(method="profile")[1].round(3)
+    array([-0.515, -0.061])
+    >>> round(fit.test("temperature").pvalue, 4)
+    0.0048
+    >>> fit.predict({"temperature": [60, 75]}).round(3)
+    array([0.753, 0.086])
+    >>> fit.band({"temperature": [60]}).round(3)
+    array([[0.29 , 0.958]])
+    >>> fit.anova()["df"].tolist()
+    [0, 1]
+    >>> fit.residuals(kind="pearson").shape, fit.simulate(size=5, rng=1).shape
+    ((23,), (5, 23))
+    """
+
+    def to_frame(self, *, level: float = 0.95) -> pd.DataFrame:
+        """Return a row for each coefficient: its estimate, standard error, test and interval."""
+        table, estimated = super().to_frame(level=level), self.family.dispersion is None
+        with np.errstate(all="ignore"):
+            ratio = self.params / self.se
+        tail = (
+            special.stdtr(self.df_resid, -np.abs(ratio)) if estimated else special.ndtr(-abs(ratio))
+        )
+        table.insert(2, "t" if estimated else "z", ratio)
+        table.insert(3, "p", 2 * tail)
+        return table
+
+    def _heading(self) -> tuple[str, dict[str, Any]]:
+        estimated = self.family.dispersion is None
+        facts: dict[str, Any] = {"Rows": self.n_obs}
+        if self.success is not None:
+            facts["Success"] = f"{self._seen.response} = {self.success}"
+        facts |= {
+            "Deviance": f"{self.deviance:.6g} on {self.df_resid} degrees of freedom",
+            "Null deviance": f"{self.null_deviance:.6g} on {self.df_null} degrees of freedom",
+            "Dispersion": f"{self.dispersion:.6g} ({'Pearson estimate' if estimated else 'fixed'})",
+        }
+        if self.family.loglik is not None:
+            facts["AIC"] = self.aic
+        facts["Iterations"] = self.iterations
+        title = f"Generalised linear model: {self.family.name} family, {self.link.name} link"
+        title += ", Firth's penalty" * self.firth + (f"; {self.formula}" if self.formula else "")
+        return title, facts
+
+    def _profile(self, j: int) -> Profile:
+        peak = 0.0 if self.family.loglik is None else self.loglik
+        return GLMProfile(self._solution, j, self.names[j], self.se[j], peak)
+
+
+def doubts(solution: Solution, names: Sequence[str], rows: pd.Index) -> tuple[str, ...]:
+    """Warn of everything that makes a solution doubtful, and return the messages."""
+    family, messages = solution.responses.family, []
+    if not solution.whole.kept.all():
+        messages.append(
+            "Aliased, that is a linear combination of earlier columns, and so reported as nan: "
+            f"{picked(names, ~solution.whole.kept)}. The other coefficients are those "
+            "of the model without these columns."
+        )
+    if solution.separated.any():
+        messages.append(_separation(solution, names))
+    if solution.boundary.any():
+        messages.append(
+            "The maximum is on the boundary of the valid region: the fitted mean is at its limit "
+            f"in row{'s' * int(solution.boundary.sum() > 1)} "
+            f"{listed(rows[solution.boundary], 5)}. Standard errors and Wald intervals do "
+            "not apply there. Use interval(method='profile') or another link."
+        )
+    if not np.isfinite(solution.root).all():
+        messages.append("The information matrix is singular, so there are no standard errors.")
+    if family.dispersion is None and len(rows) == solution.whole.rank:
+        messages.append(
+            "There are as many coefficients as rows, so the dispersion cannot be estimated and "
+            "the standard errors are nan. Use fewer terms."
+        )
+    elif family.dispersion is None and _fits_exactly(solution):
+        messages.append(
+            "The model fits the data exactly, so the dispersion is zero but for rounding, and the "
+            "standard errors and tests mean nothing."
+        )
+    spreads = np.hypot.reduce(solution.factor, axis=1, initial=0.0)
+    if (extreme := np.isfinite(solution.params) & (np.abs(np.log10(spreads)) > 150)).any():
+        messages.append(
+            f"The variance of {picked(names, extreme)} is beyond the range of floating "
+            "point numbers. Change the units of the data."
+        )
+    return tuple(map(warn, messages))
+
+
+def _fits_exactly(solution: Solution) -> bool:
+    y = solution.responses.y[0]
+    errors = np.abs(y - solution.fitted)
+    return bool(np.all(errors <= 1e-14 * (np.abs(y) + np.median(np.abs(y)))))
+
+
+def _separation(solution: Solution, names: Sequence[str]) -> str:
+    params, open_sign = solution.params, solution.escape[1]
+    terms = [f"{name} ({b:+})" for name, b in zip(names, params, strict=True) if np.isinf(b)]
+    kind = "Complete" if solution.separated.all() else "Quasi-complete"
+    logistic = (solution.responses.family, solution.responses.link) == (BINOMIAL, LOGIT)
+    unsure = f" The data do not fix even the sign of {picked(names, open_sign)}."
+    return (
+        f"{kind} separation: {solution.separated.sum()} of {len(solution.X)} rows are fitted "
+        f"perfectly, and there is no finite estimate of {listed(terms, 50)}."
+        f"{unsure if open_sign.any() else ''} Use interval(method='profile') and likelihood-ratio "
+        f"tests{', or firth=True' if logistic else ''}."
+    )

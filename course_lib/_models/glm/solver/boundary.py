@@ -1,0 +1,49 @@
+"""Maxima at which finite coefficients put a mean on a bound, such as a probability of 1."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from course_lib._base.checks import Array, Mask
+
+from ..responses import Responses
+from .design import Design
+from .steps import Run, iterate, newton_step, solved
+
+
+def near_edge(design: Design, data: Responses, beta: Array) -> Mask:
+    """Whether each fit has pressed a mean against a bound, where scoring cannot be trusted."""
+    if not np.isfinite(data.valid_range).any():
+        return np.zeros(len(beta), dtype=bool)
+    room = data.room(beta @ design.X.T + data.offset)
+    usual = data.room(data.link.function(np.array(data.typical)))
+    return np.any(data.at_edge & (data.weights > 0) & (room < 1e-5 * usual), axis=1)
+
+
+def barrier(design: Design, data: Responses, start: Array) -> tuple[Run, Mask]:
+    """Approach a maximum that may be on the boundary from inside, and say which rows are on it.
+
+    Only a response that sits on a bound lets its mean reach that bound. Nudging such responses
+    inwards moves the maximum inside, and shrinking the nudge leads back to the true one.
+    """
+
+    def nudged(share: float) -> Responses:
+        y = np.where(data.at_edge, data.y + share * (data.typical - data.y), data.y)
+        return replace(data, y=y)
+
+    run = iterate(design, nudged(0.1), start, step=newton_step, limit=300)
+    path, rooms = run.path, []
+    for stage in map(nudged, (1e-3, 1e-5, 1e-7, 1e-9, 1e-11)):
+        run = iterate(design, stage, _ahead(design, stage, run), step=newton_step, limit=300)
+        path += run.path
+        rooms.append(data.room(run.beta @ design.X.T + data.offset))
+    # The room left to a row on the boundary shrinks with the nudge, and any other row's settles.
+    return run._replace(path=path), data.at_edge & (rooms[-1] < rooms[-2] / 3)
+
+
+def _ahead(design: Design, data: Responses, run: Run) -> Array:
+    """Follow the tangent from the last maximum: a step with the new score and the old curvature."""
+    deviance, row_scores, _ = data.terms(run.beta @ design.X.T + data.offset)
+    guess = run.beta + solved(deviance, row_scores @ design.X, run.last.root, run.last.trace).change
+    better = data.terms(guess @ design.X.T + data.offset)[0] < deviance
+    return np.where(better[:, None], guess, run.beta)
