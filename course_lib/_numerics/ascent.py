@@ -64,7 +64,7 @@ def climb(
     """
     walk = _Walk(surface, tolerance, bold)
     first = walk.survey(start, surface.value(start))
-    end, path = ascend(first, walk.visit, max_steps=max_iterations)
+    end, path = ascend(first, walk.visit, max_steps=max_iterations, halvings=30)
     if not end.usable[0]:
         failure = "the derivatives are not finite at the last point"
     elif end.converged[0]:
@@ -85,6 +85,7 @@ class _Walk:
 
     def __init__(self, surface: Surface, tolerance: float, bold: bool) -> None:
         self.surface, self.tolerance, self.bold = surface, tolerance, bold
+        self.bounded = np.isfinite([surface.low, surface.high]).any()
         self.values: list[float] = []
         self.decrements: list[float] = []
 
@@ -138,8 +139,11 @@ class _Walk:
 
     def _inside(self, point: Array) -> Array:
         """Stop just short of a bound, where the function may be undefined."""
+        if not self.bounded:
+            return point
         x, most = self.x, 1 - 1e-6
-        return point.clip(x + most * (self.surface.low - x), x + most * (self.surface.high - x))
+        lowest, highest = x + most * (self.surface.low - x), x + most * (self.surface.high - x)
+        return np.minimum(np.maximum(point, lowest), highest)
 
 
 def _point(x: Array, value: float, step: Array, *numbers: float) -> Point:

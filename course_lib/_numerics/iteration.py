@@ -8,7 +8,7 @@ its company cannot change its answer.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,10 +37,11 @@ class Point:
     def converged(self) -> Mask:
         return self.usable & (self.decrement <= self.tolerance)
 
-    def put(self, members: Members, other: "Point", rows: Mask | slice = slice(None)) -> None:
+    def put(self, members: Members, other: "Point", rows: Mask | slice = slice(None)) -> Self:
         """Replace some members by rows of another batch."""
         for name, array in vars(self).items():
             array[members] = getattr(other, name)[rows]
+        return self
 
 
 P = TypeVar("P", bound=Point)
@@ -52,11 +53,13 @@ def ascend(
     *,
     max_steps: float = math.inf,
     max_trials: float = math.inf,
+    halvings: int = 100,
 ) -> tuple[P, list[Array]]:
     """Climb from ``here``; return where each member ended, and the path.
 
     ``visit(x, members, length)`` describes the trial points of some members, which lie a share
     ``length`` of the way along their steps. It may return None if none of them is above its floor.
+    From a plateau a step can be vast, so after so many ``halvings`` in a row the cuts are deeper.
     """
     path, length, trials = [here.x.copy()], np.ones(len(here.x)), 0
     while len(path) <= max_steps and trials < max_trials:
@@ -65,13 +68,12 @@ def ascend(
             break
         share, trials = length[going], trials + 1
         there = visit(here.x[going] + share[:, None] * here.change[going], going, share)
-        length[going] = share / np.where(share > 2.0**-30, 2, 256)  # a plateau's step can be vast
-        if there is None or not (better := there.value > here.floor[going]).any():
-            continue
-        length[going[better]] = 1.0
-        if better.sum() == len(length):
-            here = there
-        else:
-            here.put(going[better], there, better)
-        path.append(here.x.copy())
+        better = np.zeros(len(going), bool) if there is None else there.value > here.floor[going]
+        moved = going[better]
+        if len(moved) < len(going):
+            length[going] = share / np.where(share > 2.0**-halvings, 2, 256)
+        if there is not None and len(moved):
+            length[moved] = 1.0
+            here = there if len(moved) == len(length) else here.put(moved, there, better)
+            path.append(here.x.copy())
     return here, path

@@ -88,26 +88,25 @@ def iterate(
 ) -> Run:
     """Try up to ``limit`` steps, halving any that makes a mean invalid or raises the deviance."""
     mean, offset = np.array(data.typical), data.offset @ data.offset
+    unit_weight = mean**2 / data.family.variance(mean)
 
     def survey(beta: Array, members: Responses) -> Iterate:
         deviance, change, decrement, root, trace = step(design, members, beta)
         # The decrement that rounding alone can produce, which is all that a perfect fit has left.
-        from_mean = np.einsum("bi->b", members.weights) * mean**2 / data.family.variance(mean)
-        noise = _ROUNDING**2 * (from_mean + trace * (np.einsum("bi,bi->b", beta, beta) + offset))
-        size = np.abs(deviance)
-        tolerance = _TOLERANCE * size / len(design.X) + noise
-        slack = 1e-13 * size + 2 * np.sqrt(size * noise) + noise
-        beta = np.array(np.broadcast_to(beta, change.shape))
-        return Iterate(
-            beta, -deviance, change, decrement, tolerance, -deviance - slack, root, trace
-        )
+        from_eta = trace * (np.vecdot(beta, beta) + offset)
+        noise = _ROUNDING**2 * (unit_weight * members.weights.sum(axis=1) + from_eta)
+        size, value = np.abs(deviance), -deviance
+        tolerance = _TOLERANCE / len(design.X) * size + noise
+        floor = value - (1e-13 * size + 2 * np.sqrt(size * noise) + noise)
+        return Iterate(beta, value, change, decrement, tolerance, floor, root, trace)
 
     def visit(trial: Array, members: Members, _: Array) -> Iterate:
         there = survey(trial, data if len(members) == len(first.x) else data.members(members))
-        there.value[~there.usable] = np.nan
+        there.value[~np.isfinite(there.decrement)] = np.nan  # no step could be taken from there
         return there
 
     first = survey(start, data)
+    first.x = start + np.zeros_like(first.change)  # the batch may share its start
     return Run(*ascend(first, visit, max_trials=limit), step)
 
 
