@@ -1,8 +1,7 @@
 """The plain finite-difference formulas, as a textbook gives them.
 
-They are here to be read and experimented with. They take the step they are given, or the usual
-rule based on the size of x, and say nothing of their error. For real work use
-:func:`course_lib.derivative` and its relatives.
+They take the step they are given, or the usual rule based on the size of x, and say nothing of
+their error. For real work use :func:`course_lib.derivative` and its relatives.
 """
 
 from collections.abc import Callable
@@ -13,19 +12,7 @@ from numpy.typing import ArrayLike
 
 from course_lib._base.checks import Array, as_array, as_count
 
-__all__ = [
-    "centred",
-    "complex_step",
-    "forward",
-    "gradient",
-    "hessian",
-    "jacobian",
-    "richardson",
-    "second",
-    "step",
-]
-
-_EPSILON = np.finfo(float).eps
+EPSILON = np.finfo(float).eps
 
 
 def step(x: ArrayLike, *, power: float = 1 / 3) -> Any:
@@ -39,11 +26,13 @@ def step(x: ArrayLike, *, power: float = 1 / 3) -> Any:
     >>> print(f"{step(1.0):.1e} {step(0.0):.1e}")
     6.1e-06 3.7e-11
     """
-    point = as_array(x, "x")
-    return (point + _EPSILON**power * (np.abs(point) + _EPSILON**power)) - point
+    x = as_array(x, "x")
+    h = EPSILON**power * (np.abs(x) + EPSILON**power)
+    return (x + h) - x
 
 
 def _step(x: ArrayLike, h: ArrayLike | None, power: float) -> Any:
+    """The given step, which must be positive, or else the usual one."""
     if h is None:
         return step(x, power=power)
     as_array(x, "x")
@@ -53,7 +42,7 @@ def _step(x: ArrayLike, h: ArrayLike | None, power: float) -> Any:
     return given[()]
 
 
-def forward(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) -> Any:
+def forward(f: Callable, x: float, *, h: Any = None) -> Any:
     """Return (f(x + h) − f(x)) / h, whose truncation error is of order h.
 
     Examples
@@ -61,11 +50,11 @@ def forward(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) ->
     >>> print(forward(lambda x: x**2, 1.0, h=0.5))
     2.5
     """
-    size = _step(x, h, 1 / 2)
-    return (f(x + size) - f(x)) / size
+    h = _step(x, h, power=1 / 2)
+    return (f(x + h) - f(x)) / h
 
 
-def centred(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) -> Any:
+def centred(f: Callable, x: float, *, h: Any = None) -> Any:
     """Return (f(x + h) − f(x − h)) / 2h, whose truncation error is of order h².
 
     Examples
@@ -73,11 +62,11 @@ def centred(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) ->
     >>> print(centred(lambda x: x**3, 1.0, h=0.5))
     3.25
     """
-    size = _step(x, h, 1 / 3)
-    return (f(x + size) - f(x - size)) / (2 * size)
+    h = _step(x, h, power=1 / 3)
+    return (f(x + h) - f(x - h)) / (2 * h)
 
 
-def second(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) -> Any:
+def second(f: Callable, x: float, *, h: Any = None) -> Any:
     """Return (f(x + h) − 2f(x) + f(x − h)) / h², the second derivative to order h².
 
     Examples
@@ -85,11 +74,11 @@ def second(f: Callable[[Any], Any], x: float, *, h: ArrayLike | None = None) -> 
     >>> print(second(lambda x: x**3, 1.0, h=0.5))
     6.0
     """
-    size = _step(x, h, 1 / 4)
-    return (f(x + size) - 2 * f(x) + f(x - size)) / size**2
+    h = _step(x, h, power=1 / 4)
+    return (f(x + h) - 2 * f(x) + f(x - h)) / h**2
 
 
-def complex_step(f: Callable[[Any], Any], x: float, *, h: ArrayLike = 1e-100) -> Any:
+def complex_step(f: Callable, x: float, *, h: Any = 1e-100) -> Any:
     """Return Im f(x + ih) / h. Nothing is subtracted, but ``f`` must be analytic.
 
     Examples
@@ -97,11 +86,11 @@ def complex_step(f: Callable[[Any], Any], x: float, *, h: ArrayLike = 1e-100) ->
     >>> print(complex_step(np.exp, 0.0))
     1.0
     """
-    size = _step(x, h, 1)
-    return np.imag(f(x + 1j * size)) / size
+    h = _step(x, h, power=1)
+    return np.imag(f(x + 1j * h)) / h
 
 
-def richardson(f: Callable[[Any], Any], x: float, *, h: float, halvings: int = 3) -> Any:
+def richardson(f: Callable, x: float, *, h: float, halvings: int = 3) -> Any:
     """Extrapolate centred differences at h, h/2, h/4, … to a step of zero.
 
     Examples
@@ -116,16 +105,16 @@ def richardson(f: Callable[[Any], Any], x: float, *, h: float, halvings: int = 3
     return column[0]
 
 
-def _moves(x: ArrayLike, h: ArrayLike | None, power: float) -> tuple[Array, Array]:
-    """The point, and a matrix whose rows are the step along each coordinate."""
+def _point_and_steps(x: ArrayLike, h: ArrayLike | None, power: float) -> tuple[Array, Array]:
+    """The point as a vector, and a step for each of its coordinates."""
     point = as_array(x, "x", ndim=1)
     sizes = _step(point, h, power)
     if np.shape(sizes) not in ((), point.shape):
         raise ValueError(f"h must be one step, or one for each of the {point.size} coordinates.")
-    return point, np.eye(point.size) * sizes
+    return point, np.full(point.shape, sizes)
 
 
-def jacobian(f: Callable[[Any], Any], x: ArrayLike, *, h: ArrayLike | None = None) -> Array:
+def jacobian(f: Callable, x: ArrayLike, *, h: Any = None) -> Array:
     """Return centred differences of a vector function, a row for each output.
 
     Examples
@@ -134,12 +123,14 @@ def jacobian(f: Callable[[Any], Any], x: ArrayLike, *, h: ArrayLike | None = Non
     array([[2., 3.],
            [1., 0.]])
     """
-    point, moves = _moves(x, h, 1 / 3)
-    columns = [np.subtract(f(point + move), f(point - move)) / (2 * move.sum()) for move in moves]
+    x, h = _point_and_steps(x, h, power=1 / 3)
+    columns = []
+    for j, u in enumerate(np.diag(h)):  # u is h[j] times e_j
+        columns.append(np.subtract(f(x + u), f(x - u)) / (2 * h[j]))
     return np.column_stack(columns)
 
 
-def gradient(f: Callable[[Any], Any], x: ArrayLike, *, h: ArrayLike | None = None) -> Array:
+def gradient(f: Callable, x: ArrayLike, *, h: Any = None) -> Array:
     """Return a centred difference along each coordinate of a function that returns one number.
 
     Examples
@@ -154,11 +145,11 @@ def gradient(f: Callable[[Any], Any], x: ArrayLike, *, h: ArrayLike | None = Non
 
 
 def hessian(
-    f: Callable[[Any], Any],
+    f: Callable,
     x: ArrayLike,
     *,
-    gradient: Callable[[Any], Any] | None = None,
-    h: ArrayLike | None = None,
+    gradient: Callable | None = None,
+    h: Any = None,
 ) -> Array:
     """Return second differences of ``f``, or the symmetrised Jacobian of its ``gradient``.
 
@@ -169,13 +160,14 @@ def hessian(
            [6., 0.]])
     """
     if gradient is not None:
-        slopes = jacobian(gradient, x, h=h)
-        return (slopes + slopes.T) / 2
-    point, moves = _moves(x, h, 1 / 4)
-    result = np.empty_like(moves)
-    for i, a in enumerate(moves):
-        result[i, i] = (f(point + a) - 2 * f(point) + f(point - a)) / a[i] ** 2
-        for j, b in enumerate(moves[:i]):
-            corners = f(point + a + b) - f(point + a - b) - f(point - a + b) + f(point - a - b)
-            result[i, j] = result[j, i] = corners / (4 * a[i] * b[j])
-    return result
+        A = jacobian(gradient, x, h=h)
+        return (A + A.T) / 2
+    x, h = _point_and_steps(x, h, power=1 / 4)
+    moves = np.diag(h)  # row j is h[j] times e_j
+    H = np.empty_like(moves)
+    for j, u in enumerate(moves):
+        H[j, j] = (f(x + u) - 2 * f(x) + f(x - u)) / h[j] ** 2
+        for k, v in enumerate(moves[:j]):
+            corners = f(x + u + v) - f(x + u - v) - f(x - u + v) + f(x - u - v)
+            H[j, k] = H[k, j] = corners / (4 * h[j] * h[k])
+    return H

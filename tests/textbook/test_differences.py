@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
+import course_lib as cl
 from course_lib import textbook
 
 
@@ -35,6 +36,18 @@ def test_vector_formulas_match_scipy_on_rosenbrock():
     assert_allclose(textbook.gradient(rosen, x), rosen_der(x), rtol=1e-8)
     assert_allclose(textbook.hessian(rosen, x), rosen_hess(x), atol=1e-4)
     assert_allclose(textbook.hessian(rosen, x, gradient=rosen_der), rosen_hess(x), atol=1e-6)
+
+
+def test_vector_formulas_match_the_library_with_a_step_for_each_coordinate():
+    def f(x):
+        return np.exp(x[0]) * np.log(x[1]) + x[0] / x[1]
+
+    def g(x):
+        return np.array([f(x), x[0] * x[1], x[1] ** -2])
+
+    x, h = np.array([0.5, 2e-6]), np.array([1e-2, 2e-10])
+    assert_allclose(textbook.jacobian(g, x, h=h), cl.jacobian(g, x).value, rtol=1e-6)
+    assert_allclose(textbook.hessian(f, x, h=h), cl.hessian(f, x).value, rtol=1e-4)
 
 
 def test_a_step_must_be_positive():

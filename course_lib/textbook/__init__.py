@@ -1,0 +1,50 @@
+"""The algorithm of each chapter in plain form: the code that the book shows.
+
+These functions are here to be read and experimented with. They follow the formulas line by line,
+work on NumPy arrays and check little of their input. An iteration that fails raises
+:class:`~course_lib.ConvergenceError`. For real work use the library function that each one names.
+"""
+
+from ._bootstrap import acceleration, bca, bca_levels, bias_correction, bootstrap, jackknife
+from ._curvature import delta_method, laplace, newton
+from ._differences import (
+    centred,
+    complex_step,
+    forward,
+    gradient,
+    hessian,
+    jacobian,
+    richardson,
+    second,
+    step,
+)
+from ._em import em, squarem
+from ._irls import irls, irls_step
+from ._profile import profile, profile_limit
+
+__all__ = [
+    "acceleration",
+    "bca",
+    "bca_levels",
+    "bias_correction",
+    "bootstrap",
+    "centred",
+    "complex_step",
+    "delta_method",
+    "em",
+    "forward",
+    "gradient",
+    "hessian",
+    "irls",
+    "irls_step",
+    "jackknife",
+    "jacobian",
+    "laplace",
+    "newton",
+    "profile",
+    "profile_limit",
+    "richardson",
+    "second",
+    "squarem",
+    "step",
+]
