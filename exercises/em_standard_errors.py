@@ -260,6 +260,7 @@ exercises.written(
     A full implementation also compares log-likelihoods, and falls back in the same way.
     """,
     points=2,
+    forbid=["course_lib.textbook.squarem"],
 )
 def squarem_cycle(update, theta, valid):
     """Return the parameters after one cycle; `valid(theta)` is true inside the parameter space."""

@@ -64,6 +64,7 @@ exercises.written(
     determinant itself suffers when there are many parameters.
     """,
     scale=1,
+    forbid=["course_lib.textbook.laplace"],
 )
 def log_evidence(peak, hessian):
     """Return the approximate log evidence, from q at the mode and the (p, p) Hessian of q."""

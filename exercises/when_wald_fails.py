@@ -159,6 +159,7 @@ exercises.written(
     rtol=1e-4,
     scale=1.0,
     cases=4,
+    forbid=["course_lib.textbook.profile"],
 )
 def signed_root(X, y, j, values):
     """Return an array with r(psi) for each psi in values."""

@@ -2,6 +2,9 @@
 
 The search follows the names in the function's bytecode through aliases, imports and the student's
 own helpers. What a permitted library function calls internally does not count.
+
+A ban on a library function also covers its plain twin in ``course_lib.textbook``. That is settled
+here, and not in a question's list, so that it holds for every set and notebook, whenever written.
 """
 
 import dis
@@ -14,6 +17,26 @@ from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 from ._source import code_objects
+
+# For each function of the textbook, the names in course_lib that do its job, the closest first.
+# The finite differences have none: a question may ban the library's derivatives and allow those.
+_TWINS = {
+    "newton": ("newton", "mle"),
+    "delta_method": ("Estimate.transform", "Estimate"),
+    "laplace": ("laplace", "mle", "newton"),
+    "irls": ("irls", "glm"),
+    "irls_step": ("irls", "glm"),
+    "profile": ("mle", "glm", "irls", "newton"),
+    "profile_limit": ("mle", "glm", "irls"),
+    "bootstrap": ("bootstrap",),
+    "jackknife": ("jackknife",),
+    "bias_correction": ("bootstrap",),
+    "acceleration": ("bootstrap", "jackknife"),
+    "bca_levels": ("bootstrap",),
+    "bca": ("bootstrap",),
+    "em": ("em",),
+    "squarem": ("em",),
+}
 
 
 def forbidden_use(function: Callable[..., Any], forbid: Sequence[str]) -> str:
@@ -28,7 +51,14 @@ def forbidden_use(function: Callable[..., Any], forbid: Sequence[str]) -> str:
             target = pkgutil.resolve_name(name)
             if any(_is_part_of(value, target) for value in used):
                 return name
-    return ""
+    return next((name for value in used for name in _twins(value) if name in forbid), "")
+
+
+def _twins(value: Any) -> list[str]:
+    """The library's names for the job that ``value`` does, if it is a function of the textbook."""
+    if isinstance(value, FunctionType) and str(value.__module__).startswith("course_lib.textbook."):
+        return [f"course_lib.{name}" for name in _TWINS.get(value.__name__, ())]
+    return []
 
 
 def _is_part_of(value: Any, target: Any) -> bool:
