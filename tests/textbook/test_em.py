@@ -63,8 +63,8 @@ def test_slow_em_stops_on_the_distance_left_and_takes_the_library_path(peak):
 @pytest.mark.parametrize("start", [GUESS, [0.05, 0.2, 3.0], [0.95, 2.0, 9.0], [0.3, 1.0, 2.5]])
 def test_squarem_reaches_the_same_peak_in_far_fewer_updates(peak, start):
     theta, cycles = textbook.squarem(update, start, loglik=loglik, valid=valid)
-    assert_allclose(theta, peak, rtol=1e-8 / (1 - 0.996))  # the slow rate may be hidden
-    assert_allclose(theta, cl.em(update, start, loglik=loglik, accelerate=True).params, rtol=3e-6)
+    assert_allclose(theta, peak, rtol=1e-7)
+    assert_allclose(theta, cl.em(update, start, loglik=loglik, accelerate=True).params, rtol=1e-7)
     assert 3 * cycles < 400  # plain EM needs about 4,000
 
 
