@@ -75,7 +75,8 @@ class Summary:
     notes: Sequence[str] = ()
 
     def __repr__(self) -> str:
-        table = [] if self.table.empty else [self._shown().to_string()]
+        widths = [len(str(label)) + 1 for label in self.table.columns]  # headings have spaces too
+        table = [] if self.table.empty else [self._shown().to_string(col_space=widths)]
         facts = [f"{label}: {_text(value)}" for label, value in self.facts.items()]
         return "\n".join([self.title, *table, *facts, *(fill(note, 88) for note in self.notes)])
 

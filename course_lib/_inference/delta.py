@@ -39,7 +39,7 @@ def delta_method(
     labels = as_names(names, value.size, "g")
     doubts: list[str] = []
     if jacobian is None:
-        slopes = _numerical_jacobian(function, theta, value.ravel(), cov, doubts)
+        slopes, doubts = slopes_of(function, value.ravel(), np.sqrt(np.diag(cov)))
     else:
         check_callable(jacobian, "jacobian")
         slopes = as_array(jacobian(np.copy(params)[()]), "jacobian(params)")
@@ -68,10 +68,9 @@ def delta_method(
     return value, result, labels, doubts
 
 
-def _numerical_jacobian(
-    g: Function, theta: Array, value: Array, cov: Array, doubts: list[str]
-) -> Array:
-    """Differentiate g, holding parameters that are nan or infinite where they are."""
+def slopes_of(g: Function, value: Array, steps: Array | None = None) -> tuple[Array, list[str]]:
+    """Differentiate g, holding parameters that are nan or infinite; and warn of any doubts."""
+    theta, doubts = g.origin, list[str]()
     finite = np.isfinite(theta)
     slopes = np.zeros((value.size, theta.size))
     usable = np.isfinite(value)
@@ -83,11 +82,10 @@ def _numerical_jacobian(
         return g.trial(point).ravel()[usable]
 
     if finite.any() and usable.any():
-        steps = np.sqrt(np.diag(cov))[finite]
-        found = first_derivatives(Function(restricted, "g", theta[finite]), steps=steps)
-        slopes[np.ix_(usable, finite)] = found.value
-        doubts.extend(warn(message) for message in found.doubts)
-    return slopes
+        guess = None if steps is None else steps[finite]
+        found = first_derivatives(Function(restricted, "g", theta[finite]), steps=guess)
+        slopes[np.ix_(usable, finite)], doubts = found.value, found.doubts
+    return slopes, list(map(warn, doubts))
 
 
 def _bend(g: Function, theta: Array, value: Array, cov: Array) -> Array:

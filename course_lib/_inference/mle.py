@@ -26,7 +26,7 @@ from course_lib._inference.curvature import check_gradient, covariance_at
 from course_lib._inference.likelihood import LikelihoodFit
 from course_lib._inference.model import Model, NoEstimateError
 from course_lib._inference.resampling.samples import Sample, as_samples, like, take
-from course_lib._numerics.newton import converged_path, maximise
+from course_lib._numerics.newton import converged_path, maximise, maximise_nearby
 from course_lib._numerics.surfaces import Objective, checked_objective
 
 
@@ -167,7 +167,7 @@ class _UsersModel(Model):
     def refit(self, start: Array) -> tuple[Array, Array]:
         try:
             objective = self.objective()
-            run = maximise(objective, np.ravel(self.point), tolerance=1e-12)
+            run = maximise_nearby(objective, np.ravel(self.point))
             if not run.failure:
                 params, cov, _ = covariance_at(objective, run, self.names)
         except Exception as error:  # one bad resample must not end the run; it is counted

@@ -8,8 +8,7 @@ from course_lib._base.checks import Array
 from course_lib._base.errors import quietly, warn
 from course_lib._inference.estimate import Estimate
 from course_lib._inference.profile import Profile
-from course_lib._numerics.ascent import climb
-from course_lib._numerics.newton import maximise
+from course_lib._numerics.newton import maximise_nearby
 from course_lib._numerics.surfaces import Objective
 
 
@@ -58,10 +57,7 @@ class NumericalProfile(Profile):
             if halvings and self._height((nearest + value) / 2, halvings - 1) > -np.inf:
                 return self._height(value, halvings - 1)
             return -np.inf
-        # From so good a start, plain Newton is nearly always enough.
-        run = climb(rest, start, tolerance=1e-10, max_iterations=8, bold=True)
-        if run.failure:
-            run = maximise(rest, run.path[-1], tolerance=1e-10)
+        run = maximise_nearby(rest, start)
         if run.failure:
             self.unfinished.append(value)
         else:

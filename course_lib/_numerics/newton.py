@@ -139,6 +139,12 @@ def maximise(
     return run._replace(path=approach + run.path, failure=failure)
 
 
+def maximise_nearby(objective: Objective, start: Array) -> Climb:
+    """Maximise from a start so good that plain Newton is nearly always enough."""
+    run = climb(objective, start, tolerance=1e-10, max_iterations=8, bold=True)
+    return maximise(objective, run.path[-1], tolerance=1e-10) if run.failure else run
+
+
 def _ran_away(objective: Objective, x: Array, top: float) -> bool:
     """Whether only the end of the floating-point numbers stopped the climb."""
     gap = np.where(x - objective.low < objective.high - x, x - objective.low, x - objective.high)

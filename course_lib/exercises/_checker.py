@@ -1,5 +1,7 @@
 """The check cells of a student notebook."""
 
+from __future__ import annotations
+
 import html
 import re
 import sys

@@ -1,5 +1,7 @@
 """The exercise format: a set, its questions, and loading one from a file."""
 
+from __future__ import annotations
+
 import inspect
 import linecache
 import re
@@ -284,7 +286,7 @@ def load(path: str | PathLike[str]) -> ExerciseSet:
     linecache.cache[str(file)] = (len(text), None, re.findall(r".*\n|.+", text), str(file))
     scope: dict[str, Any] = {"__name__": SOURCE_MODULE, "__file__": str(file)}
     with chdir(file.parent):  # Set-up code finds its data files as it will in a notebook.
-        exec(compile(text, str(file), "exec"), scope)
+        exec(compile(text, str(file), "exec", dont_inherit=True), scope)
     sets = {value for value in scope.values() if isinstance(value, ExerciseSet)}
     if len(sets) != 1:
         raise ValueError(f"{file.name} must define one ExerciseSet, but it defines {len(sets)}.")

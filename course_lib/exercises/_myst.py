@@ -1,5 +1,7 @@
 """A set as it appears in the book."""
 
+from __future__ import annotations
+
 from . import _markdown, _source
 from ._format import KINDS, CodeQuestion, ExerciseSet, Question, Text, WrittenQuestion
 

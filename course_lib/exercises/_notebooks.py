@@ -1,5 +1,7 @@
 """A set as a student notebook and as a worked notebook."""
 
+from __future__ import annotations
+
 import hashlib
 import re
 from typing import Any

@@ -1,5 +1,7 @@
 """The bootstrap, the jackknife, and the BCa interval that needs them both."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

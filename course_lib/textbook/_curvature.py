@@ -1,5 +1,7 @@
 """Climb to a peak, and read uncertainty from its curvature."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

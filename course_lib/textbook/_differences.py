@@ -4,6 +4,8 @@ They take the step they are given, or the usual rule based on the size of x, and
 their error. For real work use :func:`course_lib.derivative` and its relatives.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

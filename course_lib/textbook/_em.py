@@ -1,5 +1,7 @@
 """Repeat an EM update until little distance remains, step by step or in jumps."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Fisher scoring for a generalised linear model, as a sequence of weighted regressions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

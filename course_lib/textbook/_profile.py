@@ -1,5 +1,7 @@
 """The profile log-likelihood, and the ends of the interval that it gives."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

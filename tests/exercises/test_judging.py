@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, load
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._compare import REPEATS, difference, summarise
 from course_lib.exercises._forbidden import forbidden_use
@@ -156,3 +156,15 @@ def test_forbidden_function_is_found_under_any_name(source, used):
     attempt(scope["f"], {"arguments": {"y": [1.0, 2.0]}, "positional": 1, "seeds": []})
     forbid = ["numpy.cov", "scipy.special.expit", "scipy.stats.norm.fit", "statistics"]
     assert forbidden_use(scope["f"], forbid) == used
+
+
+def test_a_source_is_compiled_without_the_librarys_future_imports(tmp_path):
+    source = tmp_path / "typed.py"
+    source.write_text(
+        "from course_lib.exercises import ExerciseSet\n"
+        "exercises = ExerciseSet('Typed', version=1)\n"
+        "def f(x: float): ...\n"
+        "exercises.seen = f.__annotations__\n",
+        encoding="utf-8",
+    )
+    assert load(source).seen == {"x": float}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from course_lib._base.checks import Array
-from course_lib._numerics import derivatives
+from course_lib._inference.delta import slopes_of
+from course_lib._numerics.functions import Function
 
 ROUNDING = 32 * np.finfo(float).eps
 
@@ -84,22 +85,11 @@ def derived(
     """The influence on g(theta), by the chain rule."""
     base = influence()
     values = np.reshape(base.values, (len(base.values), -1))
-    slopes = _slopes(g, estimate) if jacobian is None else np.asarray(jacobian(estimate), float)
+    if jacobian is None:
+        function = Function(g, "g", np.asarray(estimate))
+        slopes, _ = slopes_of(function, function.checked(function.origin).ravel())
+    else:
+        slopes = np.asarray(jacobian(estimate), float)
     slopes = np.reshape(slopes, (-1, values.shape[1]))
     used = np.any(slopes != 0, axis=0)  # a parameter that g ignores may have no influence value
     return Influence(values[:, used] @ slopes[:, used].T, base.skewness, base.simulated)
-
-
-def _slopes(g: Callable[..., Any], estimate: Array) -> Array:
-    """The Jacobian of g, with zeros for a parameter that has no finite estimate."""
-    known = np.isfinite(estimate).ravel()
-
-    def of_known(x: Array) -> Array:
-        theta = np.array(estimate).ravel()
-        theta[known] = x
-        return np.ravel(g(theta.reshape(np.shape(estimate))[()]))
-
-    start = np.ravel(estimate)[known]
-    slopes = np.zeros((of_known(start).size, known.size))
-    slopes[:, known] = derivatives.jacobian(of_known, start).value
-    return slopes

@@ -8,6 +8,7 @@ from course_lib._base.checks import Array, Seed, as_rng, check_choice
 from course_lib._inference.chunks import run_chunks
 from course_lib._inference.estimate import Estimate
 from course_lib._inference.model import Model, Refits
+from course_lib._inference.resampling.influence import Influence
 from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
 
 
@@ -17,20 +18,28 @@ def bootstrap_model(
     """Bootstrap the fit of a model. ``gain`` turns a score into a change in the estimate."""
     check_choice(scheme, "scheme", ("cases", "parametric"))
     total, rng, params = check_resamples(n_resamples), as_rng(rng), np.ravel(fit.params)
-    model = model.for_bootstrap(scheme)
-    run = partial(run_chunks, total=total, size=model.chunk, rng=rng, n_jobs=n_jobs)
-    if scheme == "cases":
-        chunks = run(partial(_refit_cases, model, params))
-        influence = partial(model.case_influence, params, gain)
-    else:
-        seed = int(rng.integers(2**63)) if model.influence_seed == "before" else None
-        chunks = run(partial(_refit_draws, model, params))
-        seed = int(rng.integers(2**63)) if model.influence_seed == "after" else seed
-        influence = partial(model.model_influence, params, gain, seed)
-    batches = [batch for chunk in chunks for batch in chunk]
+    work = partial(_refit_cases if scheme == "cases" else _refit_draws, model.for_bootstrap(scheme))
+    when = "none" if scheme == "cases" else model.influence_seed
+    seed = int(rng.integers(2**63)) if when == "before" else None
+    chunks = run_chunks(partial(work, params), total, size=model.chunk, rng=rng, n_jobs=n_jobs)
+    seed = int(rng.integers(2**63)) if when == "after" else seed
     return collect(
-        fit.params, batches, names=fit.names, scheme=scheme, se=fit.se, influence=influence
+        fit.params,
+        [batch for chunk in chunks for batch in chunk],
+        names=fit.names,
+        scheme=scheme,
+        se=fit.se,
+        influence=partial(_influence, model, scheme, params, gain, seed),
     )
+
+
+def _influence(
+    model: Model, scheme: str, params: Array, gain: Array, seed: int | None
+) -> Influence:
+    model = model.for_bootstrap(scheme)  # again, so that the result need not keep it in memory
+    if scheme == "cases":
+        return model.case_influence(params, gain)
+    return model.model_influence(params, gain, seed)
 
 
 def _refit_cases(model: Model, params: Array, count: int, rng: np.random.Generator) -> list[Refits]:

@@ -6,6 +6,6 @@ observations  checks on the response, trials, weights and offset
 responses     what each row adds to the deviance and the score, given its `families` and `links`
 solver/       from the model matrix and the responses to the maximum
 result        `GLMFit`: its warnings and its table. It is put together from `attributes`,
-              `prediction`, `residuals` and `hypotheses`
+              `prediction`, `residuals` and `hypotheses`, which checks `nesting`
 model         what the bootstrap needs to know of a GLM, and `profile` what an interval needs
 """

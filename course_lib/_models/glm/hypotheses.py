@@ -58,10 +58,9 @@ class Hypotheses(Attributes):
         elif method == "wald":
             change = _wald(self, fixed, null[fixed])
         else:
-            model = replace(
-                self._seen.responses, offset=self.offset + self.X[:, fixed] @ null[fixed]
-            )
-            change = _score(self, solve(self.X[:, self._solution.whole.kept & ~fixed], model))
+            offset = self.offset + self.X[:, fixed] @ null[fixed]
+            data = replace(self._seen.responses, offset=offset)
+            change = _score(self, solve(self.X[:, self._solution.whole.kept & ~fixed], data))
         claim = listed([f"{self.names[j]} = {null[j]:g}" for j in columns], 6)
         return _judged(self, change, len(columns), f"{_METHODS[method]} test of {claim}", warnings)
 

@@ -31,7 +31,8 @@ class GLM(Model):
         self.family, self.weights = seen.responses.family, seen.responses.weights[0]
         self.n_obs = n = len(seen.rows)
         p = solution.whole.rank
-        self.chunk = max(_CHUNK // (n * p + p**3 if solution.firth else n + p**2), 1)
+        width = n * p + p**3 if solution.firth else n + p**2
+        self.chunk = max(_CHUNK // max(width, 1), 1)
 
     def distribution(self, purpose: str) -> Any:
         """The frozen SciPy distribution of each y, or for a discrete family of weight times y."""

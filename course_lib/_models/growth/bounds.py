@@ -132,7 +132,6 @@ class GrowthProfile(Profile):
     def __init__(self, history: History, params: Array, j: int, peak: float) -> None:
         self.history, self.beta, self.j = history, params[0], j
         self.estimate, self.peak = params[j], peak
-        self.at_one = np.log(1 / history.end)  # lambda is the number expected by time 1
 
     def deviance(self, value: float) -> float:
         return self._fall(np.log(value) - np.log(self.estimate)) if value > 0 else np.inf
@@ -140,13 +139,12 @@ class GrowthProfile(Profile):
     def interval(self, probabilities: tuple[float, float]) -> Array:
         if np.isnan(self.estimate):
             return np.full(2, np.nan)
-        if self.j == 0:
-            step = 1 / (self.beta * np.sqrt(self.history.information(self.beta)))
-        else:
-            step = _log_se(self.history, self.beta, QUANTITIES["failures"], self.at_one)
+        if self.j == 1:
+            tails, failures = np.array(probabilities), QUANTITIES["failures"]
+            return self.estimate * profile(self.history, self.beta, failures, np.ones(()), tails)
+        step = 1 / (self.beta * np.sqrt(self.history.information(self.beta)))
         ends = profile_interval(self._fall, 0.0, step=step, probabilities=probabilities)
-        with np.errstate(over="ignore"):
-            return self.estimate * np.exp(ends)
+        return self.estimate * np.exp(ends)
 
     def _fall(self, log_ratio: float) -> float:
         history, beta = self.history, self.beta
@@ -154,7 +152,8 @@ class GrowthProfile(Profile):
             return 2 * (history.loglik(beta) - history.loglik(beta * np.exp(log_ratio)))
         if np.isnan(log_ratio):
             return np.nan
-        return _deviance(history, beta, QUANTITIES["failures"], self.at_one, log_ratio)
+        at_one = -np.log(history.end)  # lambda is the number of failures expected by time 1
+        return _deviance(history, beta, QUANTITIES["failures"], at_one, log_ratio)
 
 
 def estimate_beta(history: History) -> Array:

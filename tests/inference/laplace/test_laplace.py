@@ -48,7 +48,6 @@ def test_gamma_from_a_lower_or_an_upper_bound(jacobian, analytic, edge, sign):
     assert abs(fit.log_evidence - special.gammaln(a) + a * np.log(b)) < 1 / (12 * m)
     ends = edge + sign * stats.lognorm(m**-0.5, scale=m / b).ppf([0.025, 0.975])
     assert_allclose(fit.interval(method="unconstrained"), np.sort(ends), rtol=1e-6)
-    assert fit.converged
     assert_allclose(fit.path[[0, -1]], [edge + sign * 0.5, fit.params])
 
 

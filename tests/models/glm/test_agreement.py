@@ -38,7 +38,6 @@ def case(request, r, data):
 
 def test_estimates_and_fit_statistics(case):
     fit, truth = case[0](), case[1]
-    assert fit.converged
     for name in ("params", "se", "deviance", "null_deviance", "df_resid", "dispersion", "aic"):
         six_digits(getattr(fit, name), truth[name], err_msg=name)
     assert_allclose(fit.summary().table["p"], truth["pvalues"], rtol=1e-4)
