@@ -134,6 +134,10 @@ class GrowthProfile(Profile):
         self.estimate, self.peak = params[j], peak
 
     def deviance(self, value: float) -> float:
+        if np.isnan(self.estimate):
+            raise ValueError(
+                "lambda is nan in this unit of time; choose one nearer the test's end."
+            )
         return self._fall(np.log(value) - np.log(self.estimate)) if value > 0 else np.inf
 
     def interval(self, probabilities: tuple[float, float]) -> Array:
@@ -150,8 +154,6 @@ class GrowthProfile(Profile):
         history, beta = self.history, self.beta
         if self.j == 0:  # the best m is N for every beta, so nothing needs maximising
             return 2 * (history.loglik(beta) - history.loglik(beta * np.exp(log_ratio)))
-        if np.isnan(log_ratio):
-            return np.nan
         at_one = -np.log(history.end)  # lambda is the number of failures expected by time 1
         return _deviance(history, beta, QUANTITIES["failures"], at_one, log_ratio)
 

@@ -47,3 +47,10 @@ def test_the_bootstrap_of_beta_does_not_depend_on_the_unit(unit):
     )
     assert_allclose(other.replicates, usual.replicates, rtol=1e-9)
     assert_allclose(other.interval(level=0.5), usual.interval(level=0.5), rtol=1e-6)
+
+
+def test_a_lambda_that_is_too_extreme_has_no_profile():
+    with pytest.warns(cl.InferenceWarning, match="too extreme"):
+        fit = cl.crow_amsaa(1e300 * np.arange(1, 10))
+    with pytest.raises(ValueError, match="unit of time"):
+        fit.profile("lambda", 1.0)
