@@ -152,13 +152,17 @@ class ForkLauncher(Launcher):
             raise OSError(f"Cannot start the process that runs submissions: {reason}.")
         assert self._control
         (job_out, job_in), (report_out, report_in) = os.pipe(), os.pipe()
-        streams = open(job_in, "wb"), open(report_out, "rb")  # noqa: SIM115
-        socket.send_fds(self._control, [json.dumps(preload).encode()], [job_out, report_in])
+        reply = b""
+        with suppress(ConnectionError):  # It may have died before the request, or after it.
+            socket.send_fds(self._control, [json.dumps(preload).encode()], [job_out, report_in])
+            reply = self._control.recv(100)
         os.close(job_out)
         os.close(report_in)
-        if self._control.recv(100) != b"started":
+        if reply != b"started":
+            os.close(job_in)
+            os.close(report_out)
             raise OSError("The process that runs submissions has died. Is IPython installed?")
-        return streams
+        return open(job_in, "wb"), open(report_out, "rb")
 
     def stop(self) -> None:
         assert self._control

@@ -8,6 +8,7 @@ and gives up the capabilities that would let it undo any of this.
 import ctypes
 import os
 import signal
+import stat
 import struct
 import sys
 from contextlib import suppress
@@ -89,10 +90,7 @@ def _furnish(root: Path, visible: list[str], hidden: list[str]) -> None:
     for path in sorted({*visible, *hidden}, key=lambda path: len(Path(path).parts)):
         source, target = Path(path), _inside(root, path)
         if path not in visible:
-            if target.is_dir():
-                _mount("tmpfs", target, "tmpfs", _NO_SUID_OR_DEVICES)
-            elif target.exists():
-                _mount("/dev/null", target, None, _BIND)
+            _cover(target)
         elif source.exists() and not os.path.lexists(target):
             target.parent.mkdir(parents=True, exist_ok=True)
             if source.is_symlink():
@@ -100,6 +98,19 @@ def _furnish(root: Path, visible: list[str], hidden: list[str]) -> None:
                 continue
             target.mkdir() if source.is_dir() else target.touch()
             _mount(source, target, None, _BIND | _RECURSIVE)
+
+
+def _cover(secret: Path) -> None:
+    # Not Path.exists, which from Python 3.14 takes every error for absence. A secret that cannot
+    # be examined may still be there, and then isolation must not be claimed.
+    try:
+        mode = secret.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        return
+    if stat.S_ISDIR(mode):
+        _mount("tmpfs", secret, "tmpfs", _NO_SUID_OR_DEVICES)
+    else:
+        _mount("/dev/null", secret, None, _BIND)
 
 
 def _inside(root: Path, path: str) -> Path:

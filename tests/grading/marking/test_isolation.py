@@ -132,6 +132,13 @@ def test_refused_namespaces_fall_back_with_the_reason(room, tmp_path, monkeypatc
 
 
 @pytest.mark.usefixtures("namespaces")
+def test_a_server_that_cannot_import_says_so(room, tmp_path, monkeypatch):
+    monkeypatch.setattr(launchers, "_view", lambda hide: {"visible": [], "hidden": []})
+    with pytest.raises(OSError, match="Is IPython installed"):
+        room.mark(tmp_path, {"a": room.notebook()})
+
+
+@pytest.mark.usefixtures("namespaces")
 def test_secrets_inside_a_visible_folder_are_covered(room, tmp_path, monkeypatch):
     system = tmp_path / "usr"
     for name in ("shared/a.txt", "course/solution.txt", "course/venv/b.txt", "gradebook.csv"):
