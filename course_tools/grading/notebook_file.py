@@ -6,8 +6,6 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-import nbformat
-
 from course_lib.exercises._notebooks import Cell
 
 _MARKS = [
@@ -61,8 +59,12 @@ def _notebook(text: str) -> Document:
         raise Unreadable("The notebook is cut short or damaged: it is not valid JSON.") from None
     try:
         if "worksheets" in stored:
+            import nbformat  # Only for format 3, since importing it can take two seconds.
+
             stored = nbformat.reads(text, as_version=4)
         cells = [(str(cell["cell_type"]), _text(cell.get("source"))) for cell in stored["cells"]]
+    except ImportError:  # Our fault, and not the student's.
+        raise
     except Exception:
         raise Unreadable("The file is JSON, but it has no notebook cells.") from None
     code = [(f"Cell {i}", source) for i, (kind, source) in enumerate(cells, 1) if kind == "code"]
