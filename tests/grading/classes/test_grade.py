@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 from html.parser import HTMLParser
 from pathlib import Path
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from course_tools.cli import main
+from course_tools.grading.marking import Limits
 from course_tools.grading.results.markup import prose
 from course_tools.grading.results.report import spread
 
@@ -265,3 +267,37 @@ def test_version_1_files_are_still_read(desk):
     assert [(row["total"], row["status"]) for row in rows.values()][:6] == [
         (total, "ok") for total in ("8.5", "0", "9", "7", "3", "5")
     ]
+
+
+@pytest.mark.parametrize("records", ["kept", "deleted"])
+def test_a_class_that_version_1_finished_is_graded_alike(desk, records):
+    def judged(folder):
+        """Failing inputs too, which shows that an old seed still gives the same ones."""
+        fields = ("points", "status", "mistake", "failing_input")
+        return {
+            (path.name, name): [mark[field] for field in fields]
+            for path in (folder / "records").glob("*.json")
+            for name, mark in json.loads(path.read_bytes())["marks"].items()
+        }
+
+    finished, seeds = FROZEN / "finished", desk.source.with_name(".course-seed")
+    seeds.mkdir()
+    shutil.copy(finished / "seed.json", seeds / "means.json")
+    shutil.copytree(FROZEN / "out", desk.out)
+    if records == "kept":
+        shutil.copytree(finished / "records", desk.out / "records")
+    desk.grade("--gradebook", FROZEN / "gradebook.csv", submissions=FROZEN / "submissions.zip")
+    tables = [*finished.glob("*.csv"), *FROZEN.glob("out/*.csv")]
+    assert len(tables) == 4
+    for table in tables:
+        assert desk.page(table.name) == table.read_text(encoding="utf-8")
+    assert judged(desk.out) == judged(finished) != {}
+
+
+def test_a_notebook_that_version_1_released_is_known_to_be_untouched(desk):
+    shutil.copy(FROZEN / "finished" / "released.json", desk.inbox / "means.ipynb")
+    assert main(["release", str(desk.source), "--out", str(desk.inbox)]) == 0
+
+
+def test_the_default_limits_are_those_of_version_1():
+    assert vars(Limits()) == json.loads((FROZEN / "settings.json").read_bytes())["limits"]
