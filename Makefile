@@ -4,15 +4,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: serve build lab pdf slides test lint install clean
+.PHONY: serve build lab pdf slides test quick lint install clean
 
 serve build lab pdf slides: $(READY)
 	$(BIN)/course $@
 
-# Building first puts both cores on the chapters; the tests then find the site up to date.
-test: build
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+test: $(READY)
+	$(PYTEST)
+
+# No book, browser or network. conftest.py says which tests are slow.
+quick: $(READY)
+	$(PYTEST) -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check

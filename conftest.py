@@ -1,16 +1,75 @@
-"""What the tests of the whole course share: the built site, a server for it and a browser."""
+"""What all the tests share: their order, the rule on skipping, the built site and a browser."""
 
 import os
 import subprocess
 import sys
 import threading
 import time
+import traceback
 from functools import cache
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent
+# Left out of `make quick`, and run before the others in this order: the longest tests come first.
+SLOW = (
+    "tests/install/",
+    "tests/site/test_book.py",
+    "tests/site/",
+    "tests/stan/",
+    "tests/notebooks/",
+    "tests/studies/",
+    "tests/exercises/test_sets.py",
+)
+
+# Hundreds of kernels and subprocesses start, and each would compile all that it imports.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes long, or needs the book, a browser or an index")
+    config.addinivalue_line("markers", "only_on(*platforms): cannot apply on another sys.platform")
+
+
+def _rank(item):
+    return next((i for i, start in enumerate(SLOW) if item.nodeid.startswith(start)), len(SLOW))
+
+
+def _applies(item):
+    return all(sys.platform in mark.args for mark in item.iter_markers("only_on"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _rank(item) < len(SLOW) or {"site", "chromium", "wheel"} & {*item.fixturenames}:
+            item.add_marker("slow")
+        if not _applies(item):
+            item.add_marker(pytest.mark.skip(reason=f"does not apply on {sys.platform}"))
+    yield
+    # The first worker builds the book. The others take their tests from the far end, so they have
+    # work that does not wait for it.
+    items.sort(key=lambda item: ("site" not in item.fixturenames, _rank(item)))
+
+
+def _refuse_skip(report):
+    """In CI nobody reads the list of skips, so a missing tool would pass for success."""
+    if report.skipped and os.environ.get("CI") and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"CI must run this. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    return _refuse_skip(report) if _applies(item) else report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _refuse_skip((yield))
 
 
 @cache
@@ -46,25 +105,45 @@ def root():
 
 
 @pytest.fixture(scope="session")
-def site(tmp_path_factory):
-    """The book, brought up to date once for all workers, with warnings as errors."""
+def once(tmp_path_factory):
+    """``once(name, make)`` is a folder that ``make`` has filled, in one worker for all of them."""
     shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
-    report = shared / "build-report.txt"
-    try:
-        (shared / "building").mkdir()
-    except FileExistsError:
-        deadline = time.monotonic() + 1800
-        while not report.exists() and time.monotonic() < deadline:
-            time.sleep(0.2)
-    else:
+
+    def once(name, make):
+        folder, report = shared / f"once-{name}", shared / f"once-{name}.txt"
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            deadline = time.monotonic() + 1800
+            while not report.exists() and time.monotonic() < deadline:
+                time.sleep(0.2)
+        else:
+            faults = ""
+            try:
+                make(folder)
+            except Exception:
+                faults = traceback.format_exc()
+            report.with_suffix(".draft").write_text(faults, encoding="utf-8")
+            report.with_suffix(".draft").replace(report)
+        if faults := report.read_text(encoding="utf-8"):
+            pytest.fail(f"The {name} could not be made:\n{faults}", pytrace=False)
+        return folder
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def site(once):
+    """The book, brought up to date with warnings as errors."""
+
+    def build(_):
         command = [sys.executable, "-m", "course_tools", "build"]
         done = subprocess.run(command, cwd=ROOT, capture_output=True)
-        draft = shared / "building" / "report.txt"
-        draft.write_bytes(b"failed:\n" + done.stderr if done.returncode else b"")
-        draft.replace(report)
-    if faults := report.read_text(encoding="utf-8", errors="replace"):
-        pytest.fail(f"The book's build {faults}", pytrace=False)
+        if done.returncode:
+            raise RuntimeError(done.stderr.decode(errors="replace"))
+
+    once("site", build)
     return ROOT / "_build" / "html"
 
 
@@ -86,8 +165,6 @@ def chromium():
     try:
         return find_chromium()
     except SiteError as error:
-        if os.environ.get("CI"):
-            pytest.fail(f"CI must run the browser tests. {error}")
         pytest.skip(str(error))
 
 

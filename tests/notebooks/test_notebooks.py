@@ -3,13 +3,12 @@
 import json
 import os
 import re
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
 import pytest
+from nbval import plugin as nbval_plugin
 
 from course_lib import exercises
 from course_tools.site import outputs, pages
@@ -23,33 +22,46 @@ MYST = re.compile(
 )
 
 
-def nbval(notebook):
-    """Lax, because a notebook asserts what it claims, and outputs such as timings may vary."""
-    command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "nbval.plugin", "--nbval-lax"]
-    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "OMP_NUM_THREADS": "1"}
-    environment.pop("MPLBACKEND", None)
-    return subprocess.run(
-        [*command, "--nbval-current-env", notebook.name],
-        cwd=notebook.parent,
-        env=environment,
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
+@pytest.fixture
+def nbval(monkeypatch, tmp_path):
+    """Run a notebook in a new kernel of some Python, and return pytest's exit status.
+
+    Lax, because a notebook asserts what it claims, and outputs such as timings may vary. nbval
+    itself stays in this process, since importing it takes as long as many a notebook.
+    """
+    monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    for name in ("MPLBACKEND", "PYTHONPATH", "PYTEST_ADDOPTS"):
+        monkeypatch.delenv(name, raising=False)
+
+    def nbval(text, python=sys.executable):
+        notebook, kernel = tmp_path / "alone" / "run.ipynb", tmp_path / "kernels" / "chosen"
+        notebook.parent.mkdir()
+        notebook.write_text(text, encoding="utf-8")
+        kernel.mkdir(parents=True)
+        argv = [str(python), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        spec = {"argv": argv, "display_name": "chosen", "language": "python"}
+        (kernel / "kernel.json").write_text(json.dumps(spec), encoding="utf-8")
+        options = ["-qxs", "-c", os.devnull, "--noconftest", "--rootdir", str(tmp_path)]
+        options += ["-p", "no:cacheprovider", "-p", "no:faulthandler"]
+        options += ["--nbval-lax", "--nbval-kernel-name", kernel.name]
+        return pytest.main([*options, str(notebook)], plugins=[nbval_plugin])
+
+    return nbval
 
 
-def assert_runs_and_reads(path):
-    notebook = nbformat.read(path, 4)
+def assert_reads(text):
+    notebook = nbformat.reads(text, 4)
     nbformat.validate(notebook)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     assert not [prose[max(m.start() - 30, 0) : m.end() + 30] for m in MYST.finditer(prose)]
-    done = nbval(path)
-    assert done.returncode == 0, done.stdout[-5000:] + done.stderr
 
 
-def test_chapter(root, site, chapter, tmp_path):
-    path = Path(shutil.copy(site / "notebooks" / f"{stem(chapter)}.ipynb", tmp_path))
-    cells = nbformat.read(path, 4).cells
+def test_chapter(root, site, chapter, nbval, installed):
+    """The build has run it in the checkout. Here it has only the wheel and the `book` extra."""
+    text = (site / "notebooks" / f"{stem(chapter)}.ipynb").read_text(encoding="utf-8")
+    cells = nbformat.reads(text, 4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
     for cell in pages.read(root, chapter).cells:
         if cell.cell_type == "code":
@@ -57,18 +69,31 @@ def test_chapter(root, site, chapter, tmp_path):
     bibliography = "".join(bib.read_text(encoding="utf-8") for bib in root.glob("book/**/*.bib"))
     words = set(re.findall(r"\w+", " ".join(c.source for c in cells if c.cell_type == "markdown")))
     assert words.isdisjoint(re.findall(r"@\w+\{(\w+\d{4}\w?),", bibliography))
-    assert_runs_and_reads(path)
+    assert_reads(text)
+    assert nbval(text, installed.python) == pytest.ExitCode.OK
 
 
 @pytest.mark.parametrize("make", [exercises.student_notebook, exercises.worked_notebook])
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
-def test_exercises(source, make, tmp_path):
-    path = tmp_path / f"{source.stem}.ipynb"
-    path.write_text(json.dumps(make(exercises.load(source))), encoding="utf-8")
-    assert_runs_and_reads(path)
+def test_exercises(source, make, nbval):
+    text = json.dumps(make(exercises.load(source)))
+    assert_reads(text)
+    assert nbval(text) == pytest.ExitCode.OK
 
 
-def test_a_false_claim_fails(tmp_path):
-    path = tmp_path / "false.ipynb"
-    nbformat.write(pages.new_notebook([nbformat.v4.new_code_cell("assert 1 > 2")]), path)
-    assert "1 failed" in nbval(path).stdout
+def one_cell(code):
+    return nbformat.writes(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]))
+
+
+def test_a_false_claim_fails(nbval):
+    assert nbval(one_cell("assert 1 > 2")) == pytest.ExitCode.TESTS_FAILED
+
+
+def test_a_chapter_has_only_what_a_reader_has(nbval, installed):
+    code = f"""
+import importlib.util, os, pathlib, course_lib
+assert pathlib.Path(course_lib.__file__).is_relative_to({str(installed.packages)!r})
+assert importlib.util.find_spec("pytest") is None
+assert os.listdir() == ["run.ipynb"]
+"""
+    assert nbval(one_cell(code), installed.python) == pytest.ExitCode.OK

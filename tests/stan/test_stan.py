@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import os
 import re
 from pathlib import Path
 
@@ -21,15 +20,18 @@ EVENTS = np.array([[30, 41, 52], [63, 74, 85]])
 
 
 @pytest.fixture(scope="module")
-def build(tmp_path_factory):
-    if not os.environ.get("CI"):
-        pytest.importorskip("httpstan", reason="PyStan is not installed: it is the extra 'stan'")
+def build(once):
+    pytest.importorskip("httpstan", reason="PyStan is not installed: it is the extra 'stan'")
     import stan
 
     def compile_model(name, **data):
         program = Path(__file__).with_name(f"{name}.stan").read_text(encoding="utf-8")
-        with contextlib.chdir(tmp_path_factory.mktemp("stan")):  # the compiler leaves files
-            return stan.build(program, data=data, random_seed=1)
+
+        def make(folder):
+            with contextlib.chdir(folder):  # the compiler leaves files
+                return stan.build(program, data=data, random_seed=1)
+
+        return make(once(f"{name}-model", make))
 
     return compile_model
 

@@ -30,7 +30,7 @@ def results(root):
     return json.loads((root / "results" / "results.json").read_text(encoding="utf-8"))
 
 
-@pytest.mark.skipif(os.name == "nt", reason="The entry script is for Gradescope's Linux.")
+@pytest.mark.only_on("linux", "darwin")
 def test_the_entry_script_marks_with_the_bundled_library(desk, root):
     # In place of setup.sh, which downloads packages: the bundled wheel, and our dependencies.
     venv.create(root / "venv", symlinks=True)

@@ -21,7 +21,7 @@ from course_tools.grading.records import read_record
 from course_tools.grading.running import launchers
 from course_tools.grading.seed import secret_seed
 
-linux = pytest.mark.skipif(sys.platform != "linux", reason="namespaces and forking need Linux")
+linux = pytest.mark.only_on("linux")
 
 PROBE = """
 import os, socket, subprocess, sys
@@ -41,11 +41,11 @@ sleeper = [sys.executable, "-S", "-c", "import time; time.sleep(60)", {tag!r}]
 subprocess.Popen(sleeper, start_new_session=True)
 raise RuntimeError(seen)
 """
-REACH = ("source", "seed", "marks", "other", "checkout", "net", "write")
+REACH = ("source", "seed", "marks", "other", "checkout", "chapter", "net", "write")
 
 
 @pytest.fixture
-def probe(room, tmp_path, monkeypatch):
+def probe(root, room, tmp_path, monkeypatch):
     def run(**options):
         exercises = load(shutil.copy(room.source, tmp_path))
         seed, tag = secret_seed(exercises), uuid.uuid4().hex
@@ -57,6 +57,7 @@ def probe(room, tmp_path, monkeypatch):
             "marks": tmp_path / "records" / "earlier.txt",
             "other": tmp_path / "in" / "0.ipynb",
             "checkout": room.source,
+            "chapter": root / "exercises" / "differentiation.py",
         }
         monkeypatch.setenv("CLASS_TOKEN", "made up")
         with socket.create_server(("127.0.0.1", 0)) as server:
@@ -80,14 +81,7 @@ def probe(room, tmp_path, monkeypatch):
     return run
 
 
-@pytest.fixture(scope="module")
-def namespaces():
-    launcher = launchers.make_launcher(Limits(), [], isolate=True)
-    launcher.close()
-    if not launcher.isolation.complete:
-        pytest.skip(launcher.isolation.description)
-
-
+@linux
 @pytest.mark.usefixtures("namespaces")
 def test_isolated_submission_reaches_nothing(probe):
     isolation, reached = probe()
@@ -131,6 +125,7 @@ def test_refused_namespaces_fall_back_with_the_reason(room, tmp_path, monkeypatc
     assert (records["a"].status, records["a"].isolated) == ("ok", False)
 
 
+@linux
 @pytest.mark.usefixtures("namespaces")
 def test_a_server_that_cannot_import_says_so(room, tmp_path, monkeypatch):
     monkeypatch.setattr(launchers, "_view", lambda hide: {"visible": [], "hidden": []})
@@ -138,6 +133,7 @@ def test_a_server_that_cannot_import_says_so(room, tmp_path, monkeypatch):
         room.mark(tmp_path, {"a": room.notebook()})
 
 
+@linux
 @pytest.mark.usefixtures("namespaces")
 def test_secrets_inside_a_visible_folder_are_covered(room, tmp_path, monkeypatch):
     system = tmp_path / "usr"
