@@ -29,9 +29,11 @@ install: $(READY)
 clean:
 	rm -rf _build
 
+# pip would compile on one core, and the packages' own tests too. What fails is compiled on import.
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
 	'The course needs Python 3.11 or later. Name one with: make PYTHON=python3.11')"
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt -e .
+	$(BIN)/python -m compileall -qq -j0 -x "site-packages.*\Wtests\W" $(VENV) || true
 	touch $@

@@ -26,6 +26,9 @@ SLOW = (
 # Hundreds of kernels and subprocesses start, and each would compile all that it imports.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+# Idle BLAS threads sleep instead of spinning on another worker's core. Their number is left alone,
+# so the tests compute just what a user's program would.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
 
 def pytest_configure(config):

@@ -10,6 +10,7 @@ import venv
 import zipfile
 from contextlib import suppress
 from importlib import metadata
+from importlib.util import cache_from_source
 from pathlib import Path
 
 import pytest
@@ -80,8 +81,12 @@ class Environment:
         present = {d.name for d in metadata.distributions(path=[str(self.packages)])}
         for distribution in (d for d in lent if d.name not in present):
             for file in distribution.files or []:
-                if not file.is_absolute() and ".." not in file.parts:  # not its scripts
-                    self._link(file.locate(), self.packages / file)
+                if file.is_absolute() or ".." in file.parts:  # its scripts name our interpreter
+                    continue
+                source, target = file.locate(), self.packages / file
+                self._link(source, target)
+                if file.suffix == ".py":  # Bytecode is listed only if pip made it.
+                    self._link(Path(cache_from_source(source)), Path(cache_from_source(target)))
         pins = (ROOT / "requirements.txt").read_text(encoding="utf-8")
         pins = re.sub(r"\[.*?\]", "", "\n".join(re.findall(r"(?m)^\S+==.*", pins)))
         (self.folder / "pins.txt").write_text(pins, encoding="utf-8")

@@ -36,7 +36,8 @@ def test_a_new_copy_is_built_and_served(root, site, installed, course, tmp_path)
     # The wheel holds the checkout's very code, so the outputs of the checkout's build stand, though
     # fewer packages are installed. One chapter is run all the same, and Sphinx makes every page.
     cache = shutil.copytree(site.parent / "cache", course / "_build" / "cache")
-    next(cache.rglob("differentiation.*")).unlink()
+    for stored in list(cache.rglob("differentiation.*")):
+        stored.unlink()
     (tmp_path / "sitecustomize.py").write_text(
         "from course_tools.site import cache\n"
         f"cache.library_fingerprint = lambda: {library_fingerprint()!r}\n",
