@@ -4,15 +4,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := $(VENV)/.installed
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: serve build lab pdf slides test lint install clean
+.PHONY: serve build lab pdf slides test quick lint install clean
 
 serve build lab pdf slides: $(READY)
 	$(BIN)/course $@
 
-# Building first puts both cores on the chapters; the tests then find the site up to date.
-test: build
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+test: $(READY)
+	$(PYTEST)
+
+# No book, browser or network. conftest.py says which tests are slow.
+quick: $(READY)
+	$(PYTEST) -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -25,9 +29,11 @@ install: $(READY)
 clean:
 	rm -rf _build
 
+# pip would compile on one core, and the packages' own tests too. What fails is compiled on import.
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
 	'The course needs Python 3.11 or later. Name one with: make PYTHON=python3.11')"
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt -e .
+	$(BIN)/python -m compileall -qq -j0 -x "site-packages.*\Wtests\W" $(VENV) || true
 	touch $@
