@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ._attempt import arguments, attempt
-from ._forbidden import forbidden_use
+from ._forbidden import described, forbidden_use
 from ._judge import Verdict, describe, judge
 from ._key import Key, unpack
 
@@ -114,7 +114,9 @@ class Checker:
         if verdict.status == "blank":
             return Report("…", f"{name} is not answered yet.", (verdict.message,))
         if used := forbidden_use(self._scope[key.name], key.forbid):
-            return Report("✗", f"{name} uses `{used}`.", ("Here you are to write that yourself.",))
+            return Report(
+                "✗", f"{name} uses {described(used)}.", ("Here you are to write that yourself.",)
+            )
         if verdict.failing is None:
             return Report("✓", f"{name} is right on all {count} inputs.")
         lines = (

@@ -54,6 +54,12 @@ def forbidden_use(function: Callable[..., Any], forbid: Sequence[str]) -> str:
     return next((name for value in used for name in _twins(value) if name in forbid), "")
 
 
+def described(name: str) -> str:
+    """A forbidden name as feedback gives it, since the student may have used its twin."""
+    has_twin = any(name.removeprefix("course_lib.") in names for names in _TWINS.values())
+    return f"`{name}`" + " or its plain form in `course_lib.textbook`" * has_twin
+
+
 def _twins(value: Any) -> list[str]:
     """The library's names for the job that ``value`` does, if it is a function of the textbook."""
     if isinstance(value, FunctionType) and str(value.__module__).startswith("course_lib.textbook."):

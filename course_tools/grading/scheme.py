@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any
 
 from course_lib.exercises import ExerciseSet
+from course_lib.exercises._forbidden import described
 from course_lib.exercises._judge import describe, judge
 from course_lib.exercises._key import Key, make_key, pack
 from course_lib.exercises._notebooks import NOTEBOOK_VERSION
@@ -105,8 +106,9 @@ class Scheme:
             review = "It is not defined: deleted, renamed, or in a cell with a syntax error."
             return replace(zero, feedback=feedback, review=review)
         if (used := answer.get("forbidden")) in key.forbid:
-            feedback = f"Your function uses `{used}`, which you were asked to do without."
-            return replace(zero, status="forbidden", feedback=feedback, review=f"It uses `{used}`.")
+            used = described(used)
+            feedback = f"Your function uses {used}, which you were asked to do without."
+            return replace(zero, status="forbidden", feedback=feedback, review=f"It uses {used}.")
         try:
             return _judged(key, answer, transcript, zero)
         except Exception as error:  # One student's strange answer must not stop the class.
