@@ -11,17 +11,22 @@ repository:
 html:
   # With the site's public address here, downloaded notebooks link back to it.
   baseurl: ""
+  favicon: book/_static/favicon.svg
+  home_page_in_navbar: true
   extra_footer: Text under CC BY 4.0, code under the MIT licence. Each data set keeps its own licence.
 
-# course_tools.site runs the pages instead: in parallel, and again whenever the library changes.
+# course_tools.site runs the pages side by side, and again whenever the library changes.
 execute:
-  execute_notebooks: "off"
+  execute_notebooks: cache
+  timeout: 600
+  stderr_output: warn
 
 latex:
   use_jupyterbook_latex: false
 
 parse:
-  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+  myst_enable_extensions:
+    [amsmath, colon_fence, deflist, dollarmath, html_image, linkify, substitution, tasklist]
 
 sphinx:
   recursive_update: false
@@ -46,13 +51,11 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [course.css]
     html_js_files: [course.js]
-    html_favicon: book/_static/favicon.svg
     html_context: {default_mode: auto}
     html_copy_source: false
     html_use_index: false
     html_domain_indices: false
     html_theme_options:
-      home_page_in_toc: true
       navbar_persistent: []
       search_bar_text: Search the course
       use_download_button: false
@@ -60,6 +63,7 @@ sphinx:
       pygments_light_style: a11y-high-contrast-light
       pygments_dark_style: a11y-high-contrast-dark
     myst_heading_anchors: 3
+    myst_linkify_fuzzy_links: false
     myst_dmath_double_inline: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code

@@ -38,6 +38,21 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/api
+        sections:
+          - file: book/reference/api/derivatives
+          - file: book/reference/api/likelihood
+          - file: book/reference/api/posteriors
+          - file: book/reference/api/glm
+          - file: book/reference/api/families
+          - file: book/reference/api/tests
+          - file: book/reference/api/resampling
+          - file: book/reference/api/em
+          - file: book/reference/api/lifetimes
+          - file: book/reference/api/growth
+          - file: book/reference/api/textbook
+          - file: book/reference/api/plots
+          - file: book/reference/api/course
+          - file: book/reference/api/errors
       - file: book/reference/datasets
       - file: book/reference/glossary
       - file: book/reference/equivalents

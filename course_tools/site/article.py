@@ -6,11 +6,19 @@ import re
 from collections.abc import Callable, Iterator
 from html import escape
 from pathlib import Path
+from posixpath import dirname, join, normpath
 
 from bs4 import BeautifulSoup, Comment, Tag
 
 _MARKER = re.compile(r" cell (\d+) ")
-_FURNITURE = ["headerlink", "page-links", "toctree-wrapper", "sd-summary-state-marker"]
+_ABSOLUTE = re.compile(r"\w+:|//")
+_FURNITURE = [
+    "headerlink",
+    "page-links",
+    "source-link",
+    "toctree-wrapper",
+    "sd-summary-state-marker",
+]
 
 
 def html(site: Path, name: str) -> str:
@@ -41,15 +49,37 @@ def by_cell(article: Tag) -> Iterator[tuple[int, Tag]]:
             elif isinstance(child, Tag) and child.name == "section":
                 yield from walk(child)
             elif isinstance(child, Tag):
+                # A block that spans cells, such as a gated exercise, belongs to the first.
+                inner = _MARKER.findall("".join(child.find_all(string=_is_comment)))
                 yield position, child
+                position = int(inner[-1]) if inner else position
 
     return walk(article)
+
+
+def _is_comment(text: object) -> bool:
+    return isinstance(text, Comment)
+
+
+def unfold_outputs(article: Tag) -> None:
+    """For a medium that cannot fold: leave out folded code, and show folded outputs."""
+    for fold in article.select("div.cell details.hide"):
+        for part in fold.select(":scope > summary, :scope > .cell_input"):
+            part.decompose()
+        fold.unwrap()
+
+
+def move_images(article: Tag, name: str, top: str) -> None:
+    """Address the pictures of the page ``name`` from a place whose way to the top is ``top``."""
+    for image in article.select("img[src]"):
+        if not _ABSOLUTE.match(str(image["src"])):
+            image["src"] = top + normpath(join(dirname(name), str(image["src"])))
 
 
 def readdress(block: Tag, change: Callable[[str], str | None]) -> None:
     """Change the address of each link within the site; ``None`` leaves just the link's text."""
     for link in block.select("a[href]"):
-        if not re.match(r"\w+:", str(link["href"])):
+        if not _ABSOLUTE.match(str(link["href"])):
             if (address := change(str(link["href"]))) is None:
                 link.unwrap()
             else:

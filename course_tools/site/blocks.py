@@ -7,6 +7,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import nbformat
@@ -14,18 +15,21 @@ from nbformat import NotebookNode
 
 from course_lib import exercises
 
-from . import SiteError, api, reference
+from . import SiteError, reference
+from .api import text as api
 from .book import stem
 from .cache import Cache, digest_files
 from .launch import link_row, notebook_links
+from .pages import Page
 
 
 @dataclass
 class Context:
-    """The page being written, and the files that it offers, by address within the site."""
+    """The page being written, every page in reading order, and the files that this one offers."""
 
     root: Path
     name: str
+    book: list[Page]
     cache: Cache
     downloads: dict[str, NotebookNode] = field(default_factory=dict)
 
@@ -72,32 +76,38 @@ def _exercises(context: Context, name: str, body: str) -> str:
     )
 
 
-_BLOCKS: dict[str, Callable[[Context, str, str], str]] = {
+def _api(context: Context, topic: str, body: str) -> str:
+    return api.topic(topic, context.book) if topic else api.overview(context.book)
+
+
+BLOCKS: dict[str, Callable[[Context, str, str], str]] = {
     "question": _question,
     "source": _source,
     "exercises": _exercises,
-    "api": lambda context, *_: api.page(),
-    "datasets": lambda context, *_: reference.datasets(context.root),
+    "api": _api,
+    "datasets": lambda context, *_: reference.datasets(context.book),
     "terms": lambda context, *_: reference.glossary(context.root),
-    "equivalents": lambda context, *_: reference.equivalents(context.root),
+    "equivalents": lambda context, *_: reference.equivalents(context.root, context.book),
 }
 _BLOCK = re.compile(
-    rf"^(?P<fence>`{{3,}}|:{{3,}})\{{(?P<kind>{'|'.join(_BLOCKS)})\}}(?P<argument>[^\n]*)\n"
+    rf"^(?P<fence>`{{3,}}|:{{3,}})\{{(?P<kind>{'|'.join(BLOCKS)})\}}(?P<argument>[^\n]*)\n"
     r"(?P<body>.*?)^(?P=fence)[ \t]*$",
     re.MULTILINE | re.DOTALL,
 )
 
 
-def expand(text: str, context: Context) -> tuple[str, list[tuple[int, str]]]:
-    """The text with its blocks rewritten, and the faults found, as (lines down, message)."""
-    faults = []
+def expand(page: Page, context: Context) -> None:
+    """Rewrite the blocks of a page, and note their faults."""
+    for cell, line in zip(page.cells, page.lines, strict=True):
+        if cell.cell_type == "markdown":
+            cell.source = _BLOCK.sub(partial(_rewrite, page, line, context), cell.source)
 
-    def replace(match: re.Match[str]) -> str:
-        try:
-            return _BLOCKS[match["kind"]](context, match["argument"].strip(), match["body"])
-        except Exception as error:  # A block may run an author's code, which can raise anything.
-            cause = error if isinstance(error, SiteError) else f"{type(error).__name__}: {error}"
-            faults.append((text.count("\n", 0, match.start()), f"{{{match['kind']}}}: {cause}"))
-            return ""
 
-    return _BLOCK.sub(replace, text), faults
+def _rewrite(page: Page, cell_line: int, context: Context, block: re.Match[str]) -> str:
+    try:
+        return BLOCKS[block["kind"]](context, block["argument"].strip(), block["body"])
+    except Exception as error:  # A block may run an author's code, which can raise anything.
+        cause = error if isinstance(error, SiteError) else f"{type(error).__name__}: {error}"
+        line = cell_line + 1 + block.string.count("\n", 0, block.start())
+        page.faults.append((line, f"{{{block['kind']}}}: {cause}"))
+        return ""

@@ -1,10 +1,13 @@
 """Where the parts of a course are."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
 
 from . import SiteError
+
+_SUFFIXES = (".rst", ".md", ".ipynb")
 
 
 def find_root(start: Path) -> Path:
@@ -30,18 +33,54 @@ def read_yaml(path: Path) -> dict:
     return content
 
 
+def custom_formats(root: Path) -> dict:
+    """The readers that ``_config.yml`` names for other kinds of notebook, by suffix."""
+    sphinx = read_yaml(root / "_config.yml").get("sphinx") or {}
+    return (sphinx.get("config") or {}).get("nb_custom_formats") or {}
+
+
+def sources(root: Path) -> dict[str, Path]:
+    """The file of every page, listed or not, under Sphinx's name: ``book/curvature/newton``."""
+    from sphinx.util.matching import get_matching_files
+
+    excluded = read_yaml(root / "_config.yml").get("exclude_patterns") or []
+    files = get_matching_files(root, ["book/**"], [*excluded, "**/.*", *_beside_book(root)])
+    suffixes = (*custom_formats(root), *_SUFFIXES)
+    return {_name(file, suffixes): root / file for file in files if file.endswith(suffixes)}
+
+
+def _beside_book(root: Path) -> list[str]:
+    """What need not be searched, such as a virtual environment."""
+    return [path.name for path in root.iterdir() if path.name != "book"]
+
+
+def _name(file: str, suffixes: tuple[str, ...]) -> str:
+    return next((file.removesuffix(end) for end in suffixes if file.endswith(end)), file)
+
+
 def page_names(root: Path) -> list[str]:
-    """Every page in reading order, as Sphinx names it: ``book/curvature/newton``."""
+    """The name of every page that ``_toc.yml`` lists, in reading order."""
+    from sphinx.util.matching import patfilter
+    from sphinx_external_toc.api import FileItem, GlobItem
+    from sphinx_external_toc.parsing import MalformedError, parse_toc_data
 
-    def walk(item: object) -> list[str]:
-        if isinstance(item, list):
-            return [name for child in item for name in walk(child)]
-        if not isinstance(item, dict):
-            return []
-        own = [str(item[key]).removesuffix(".md") for key in ("root", "file") if key in item]
-        return own + walk(list(item.values()))
+    try:
+        toc = parse_toc_data(read_yaml(root / "_toc.yml"))
+    except MalformedError as error:
+        raise SiteError(f"_toc.yml is not a table of contents: {error}") from None
+    suffixes = (*custom_formats(root), *_SUFFIXES)
 
-    return walk(read_yaml(root / "_toc.yml"))
+    def walk(file: str) -> Iterator[str]:
+        yield _name(file, suffixes)
+        for tree in toc[file].subtrees:
+            step = -1 if tree.reversed else 1
+            for item in tree.items[::step]:
+                if isinstance(item, FileItem):
+                    yield from walk(item)
+                elif isinstance(item, GlobItem):
+                    yield from sorted(patfilter(sources(root), item))[::step]
+
+    return list(dict.fromkeys(walk(toc.root.docname)))
 
 
 def stem(name: str) -> str:

@@ -4,9 +4,10 @@ import gc
 import json
 import shutil
 from pathlib import Path
+from posixpath import splitext
 
 from . import SiteError
-from .book import page_names, read_yaml
+from .book import page_names, read_yaml, sources
 
 
 def build(root: Path, out: Path | None = None, *, page: Path | None = None) -> Path:
@@ -26,8 +27,11 @@ def build(root: Path, out: Path | None = None, *, page: Path | None = None) -> P
     if page is not None:
         settings["course_page"] = _name_of(page, root)
         toc = _toc_of_written_pages(root, out)
-    elif missing := [name for name in page_names(root) if not (root / f"{name}.md").is_file()]:
-        raise SiteError(f"_toc.yml lists pages that do not exist: {', '.join(missing)}")
+    elif missing := _unwritten(root):
+        raise SiteError(
+            f"_toc.yml lists pages that are not in the folder book: {', '.join(missing)}. "
+            "A page is a .md, .ipynb or .rst file there, which `exclude_patterns` does not match."
+        )
     settings["external_toc_path"] = toc.as_posix()
 
     doctrees = out / ".doctrees"
@@ -53,10 +57,16 @@ def build(root: Path, out: Path | None = None, *, page: Path | None = None) -> P
     return out / "html"
 
 
+def _unwritten(root: Path) -> list[str]:
+    written = sources(root)
+    return [name for name in page_names(root) if name not in written]
+
+
 def _name_of(page: Path, root: Path) -> str:
+    written = sources(root)
     for name in page_names(root):
-        if (root / f"{name}.md") == page.resolve().with_suffix(".md"):
-            if not (root / f"{name}.md").is_file():
+        if root / name in (page.resolve(), page.resolve().with_suffix("")):
+            if name not in written:
                 raise SiteError(f"{page} does not exist.")
             return name
     raise SiteError(f"{page} is not a page of the book: list it in _toc.yml.")
@@ -64,14 +74,17 @@ def _name_of(page: Path, root: Path) -> str:
 
 def _toc_of_written_pages(root: Path, out: Path) -> Path:
     """The table of contents without the pages that are planned but not yet written."""
-    toc = read_yaml(root / "_toc.yml")
+    from sphinx_external_toc.parsing import create_toc_dict, parse_toc_data
 
-    def written(name: str) -> bool:
-        return (root / name).with_suffix(".md").is_file()
+    toc, planned = parse_toc_data(read_yaml(root / "_toc.yml")), set(_unwritten(root))
 
-    for part in toc.get("parts", []):
-        part["chapters"] = [entry for entry in part["chapters"] if written(entry["file"])]
-    toc["parts"] = [part for part in toc.get("parts", []) if part["chapters"]]
+    def is_planned(file: str) -> bool:
+        return file in planned or splitext(file)[0] in planned
+
+    for document in toc.values():
+        for tree in document.subtrees:
+            tree.items = [item for item in tree.items if not is_planned(str(item))]
+        document.subtrees = [tree for tree in document.subtrees if tree.items]
     out.mkdir(parents=True, exist_ok=True)
-    (out / "toc.yml").write_text(json.dumps(toc), encoding="utf-8")
+    (out / "toc.yml").write_text(json.dumps(create_toc_dict(toc)), encoding="utf-8")
     return out / "toc.yml"

@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import LIBRARY, PACKAGES
 
-_VERSION = 1
+_VERSION = 2
 
 
 def digest(*parts: object) -> str:

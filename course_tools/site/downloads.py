@@ -1,6 +1,6 @@
 """What a page offers beside itself: its notebook, its slides and its exercise notebook."""
 
-import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
@@ -19,20 +19,23 @@ def _slides_address(page: Page) -> str:
     return f"slides/{stem(page.name)}.html"
 
 
-def offer(page: Page, root: Path) -> None:
-    """Put the links under the title of a page that has code."""
+def links(page: Page, root: Path) -> str:
+    """HTML for the links under the title of a page, which is empty unless it has code."""
     if not page.is_lesson:
-        return
-    text = "Download as a notebook"
-    links = launch.notebook_links(root, page.name, _notebook_address(page), text)
+        return ""
+    row = launch.notebook_links(root, page.name, _notebook_address(page), "Download as a notebook")
     if page.slides:
-        links.append(f'<a href="{to_top(page.name)}{_slides_address(page)}">Slides</a>')
-    for position, cell in enumerate(page.cells):
-        if cell.cell_type == "markdown" and (title := re.search(r"^# .*", cell.source, re.M)):
-            before, after = cell.source[: title.end()], cell.source[title.end() :]
-            cell.source = f"{before}\n{launch.link_row(links)}\n{after}"
-            page.lines[position] -= 2
-            return
+        row.append(f'<a href="{to_top(page.name)}{_slides_address(page)}">Slides</a>')
+    return launch.link_row(row)
+
+
+def note_clashes(pages: Iterable[Page]) -> None:
+    """Note a fault in each page whose downloads would overwrite another's."""
+    owners: dict[str, Page] = {}
+    for page in pages:
+        if page.is_lesson and (owner := owners.setdefault(stem(page.name), page)) is not page:
+            clash = f"this page and {owner.name} would share {_notebook_address(page)}."
+            page.faults.append((1, f"{clash} Rename one of them."))
 
 
 def write(
@@ -55,7 +58,7 @@ def write(
             notebooks[_notebook_address(page)] = notebook.convert(page, site, base_url)
     install = launch.install_code(root)
     for address, content in notebooks.items():
-        if install:
+        if install and content.metadata.kernelspec.name == "python3":
             content.cells.insert(1, nbformat.v4.new_code_cell(install))
         (site / address).write_text(nbformat.writes(content), encoding="utf-8")
 

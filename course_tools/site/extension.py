@@ -1,17 +1,32 @@
 """The Sphinx extension: prepare every page, and hand Sphinx those whose result has changed."""
 
 import os
-import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
+from myst_nb.ext.glue.utils import PendingGlueReference
+from myst_nb.sphinx_ import NbMetadataCollector
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
-from . import article, blocks, cache, citations, downloads, pages, word_index
-from .book import page_names, stem
+from . import (
+    article,
+    blocks,
+    cache,
+    citations,
+    downloads,
+    misplaced,
+    pages,
+    results,
+    settings,
+    word_index,
+)
+from .api import links as api_links
+from .api import source as api_source
+from .api import text as api_text
+from .book import custom_formats, page_names, stem
 
 _logger = logging.getLogger(__name__)
 _MAX_KERNELS = 8
@@ -25,45 +40,54 @@ class _Course:
         self.pages: dict[str, pages.Page] = {}
         self.contexts: dict[str, blocks.Context] = {}
         self.sources: dict[str, str] = {}
+        self.links: dict[str, str] = {}
+        self.runs: dict[str, dict] = {}
         self.read: set[str] = set()
         self.moved: set[str] = set()
         self.written: set[str] = set()
 
-    def configure(self, app: Sphinx, config: Any) -> None:
-        root = Path(app.srcdir)
-        bibliographies = sorted(root.glob("book/**/*.bib"))
-        config.bibtex_bibfiles = [path.relative_to(root).as_posix() for path in bibliographies]
-        config.nb_custom_formats = {".md": ("course_tools.site.pages.from_json", {}, False)}
-
     def prepare(self, app: Sphinx, env: Any, added: set, changed: set, removed: set) -> list[str]:
         """Make every page afresh, and report as outdated those that differ from last time."""
         root, only = Path(app.srcdir), app.config.course_page
-        kept = cache.Cache(Path(app.doctreedir).parent / "cache", cache.library_fingerprint())
-        for name in sorted(env.found_docs):
-            page = pages.read(root, name)
+        folder = app.config.nb_execution_cache_path or Path(app.doctreedir).parent / "cache"
+        kept = cache.Cache(root / folder, cache.library_fingerprint())
+        listed, formats = page_names(root), custom_formats(root)
+        names = [name for name in listed if name in env.found_docs]
+        names += sorted(env.found_docs.difference(listed))
+        book = [pages.load(name, Path(env.doc2path(name)), formats) for name in names]
+        for page in book:
             # One page alone still needs somewhere for its citations and terms to point.
-            wanted = only in ("", name) or name.endswith(("/glossary", "/bibliography"))
-            self.pages[name] = page if wanted else pages.outline(page)
+            wanted = only in ("", page.name) or stem(page.name) in ("glossary", "bibliography")
+            self.pages[page.name] = page if wanted else pages.outline(page)
+
+        def fill(page: pages.Page) -> None:
+            own = settings.of_page(page, env.mystnb_config)
+            self.runs[page.name] = results.fill(page, own, kept, {other.path for other in book})
 
         longest_first = sorted(self.pages.values(), key=lambda page: -len(page.cells))
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_KERNELS)) as pool:
-            list(pool.map(lambda page: pages.run(page, root, kept), longest_first))
+            list(pool.map(fill, longest_first))
 
+        downloads.note_clashes(self.pages.values())
         for name, page in self.pages.items():
-            self.contexts[name] = blocks.Context(root, name, kept)
-            pages.expand(page, self.contexts[name])
-            downloads.offer(page, root)
+            self.contexts[name] = blocks.Context(root, name, book, kept)
+            blocks.expand(page, self.contexts[name])
             self.sources[name] = pages.to_json(page)
+            self.links[name] = downloads.links(page, root)
             for line, message in page.faults:
-                _logger.warning(message, location=f"{root / name}.md:{line}")
+                _logger.warning(message, location=page.place(line))
 
         before = getattr(env, "course_fingerprints", {})
-        now = {name: cache.digest(text, kept.library) for name, text in self.sources.items()}
-        env.course_fingerprints = now
+        env.course_fingerprints = now = {
+            name: cache.digest(self.sources[name], self.links[name], kept.library) for name in names
+        }
         return [name for name in now if before.get(name) != now[name]]
 
     def supply(self, app: Sphinx, name: str, source: list[str]) -> None:
-        source[0] = self.sources[name]
+        if self.pages[name].path.suffix != ".rst":
+            source[0] = self.sources[name]
+        if run := self.runs[name]:
+            NbMetadataCollector.set_exec_data(app.env, name, run)
         self.read.add(name)
 
     def note_targets(self, app: Sphinx, doctree: nodes.document) -> None:
@@ -78,9 +102,10 @@ class _Course:
         if known.get(name) != now:
             self.moved.add(name)
         known[name] = now
+        app.env.metadata[name]["pastes"] = bool(list(doctree.findall(PendingGlueReference)))
 
     def linked_pages(self, app: Sphinx, env: Any) -> list[str]:
-        """The unchanged pages that may quote a changed title, number or citation."""
+        """The unchanged pages that may quote a changed title, number, citation or glued value."""
         menu = cache.digest(
             page_names(Path(app.srcdir)), {n: t.astext() for n, t in sorted(env.titles.items())}
         )
@@ -95,34 +120,34 @@ class _Course:
             html = article.html(Path(app.outdir), name) if built else ""
             return any(f"{stem(changed)}.html" in html for changed in self.moved)
 
-        return [name for name in self.pages if stem(name) in _GATHERED or quotes(name)]
+        return [
+            name
+            for name in self.pages
+            if stem(name) in _GATHERED or env.metadata[name].get("pastes") or quotes(name)
+        ]
 
     def finish_page(self, app: Sphinx, name: str, template: str, context: dict, _: Any) -> None:
         self.written.add(name)
         if word_index.PLACEHOLDER in context.get("body", ""):
             index = word_index.render(app, name)
             context["body"] = context["body"].replace(word_index.PLACEHOLDER, index)
+        if name in self.pages and api_text.is_overview(self.pages[name]):
+            app.add_js_file(None, body=api_links.forwarding_script(app, name))
+        if links := self.links.get(name):
+            context["body"] = context["body"].replace("</h1>", f"</h1>\n{links}", 1)
         if "body" in context:  # docutils gives citations a role that may not stand in a list
             context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
 
-    def write_downloads(self, app: Sphinx, error: Exception | None) -> None:
+    def write_files(self, app: Sphinx, error: Exception | None) -> None:
         if error is None and app.builder.name == "html":
-            order = [name for name in page_names(Path(app.srcdir)) if name in self.pages]
             offered = {k: v for c in self.contexts.values() for k, v in c.downloads.items()}
-            chapters = [self.pages[name] for name in order if self.pages[name].is_lesson]
+            chapters = [page for page in self.pages.values() if page.is_lesson]
             site = Path(app.outdir)
             downloads.write(chapters, self.written, offered, Path(app.srcdir), site)
+            api_source.write_pages(app, self.read)
             for path in site.glob("book/**/*.html"):
                 if path.relative_to(site).with_suffix("").as_posix() not in self.pages:
                     path.unlink()
-
-
-def _report_unknown_name(app: Sphinx, env: Any, link: Any, content: nodes.Element) -> None:
-    """Sphinx lets a broken link to the API pass in silence."""
-    target = link.get("reftarget", "")
-    ours = link.get("refdomain") == "py" and re.match(r"(course_lib|cl)\.(?!_)", target)
-    if ours and not app.config.course_page:
-        _logger.warning(f"{target} is not a public name of course_lib", location=link)
 
 
 def connect(app: Sphinx) -> None:
@@ -130,15 +155,18 @@ def connect(app: Sphinx) -> None:
     citations.register()
     course = _Course()
     app.add_config_value("course_page", "", "env")
-    # Jupyter Book always sets this, for an extension that the course does not load.
-    if "comments_config" not in app.config:
-        app.add_config_value("comments_config", {}, "")
-    app.connect("config-inited", course.configure, priority=100)
+    app.setup_extension("sphinx.ext.autodoc")
+    settings.load_extensions(app)
+    misplaced.register(app, blocks.BLOCKS)
+    app.connect("config-inited", settings.configure, priority=100)
     app.connect("env-get-outdated", course.prepare)
     app.connect("source-read", course.supply)
+    app.connect("autodoc-process-signature", api_text.hide_private_signature)
+    app.connect("doctree-read", api_source.add_links)
     app.connect("doctree-read", word_index.note_terms, priority=900)
     app.connect("doctree-read", course.note_targets, priority=950)
+    app.connect("env-updated", api_links.add_aliases)
     app.connect("env-updated", course.linked_pages)
-    app.connect("missing-reference", _report_unknown_name, priority=900)
+    app.connect("missing-reference", api_links.report_unknown_name, priority=900)
     app.connect("html-page-context", course.finish_page)
-    app.connect("build-finished", course.write_downloads)
+    app.connect("build-finished", course.write_files)

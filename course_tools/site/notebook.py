@@ -1,7 +1,6 @@
 """A chapter as a notebook for plain JupyterLab, which knows Markdown but nothing of MyST."""
 
 import base64
-import copy
 import mimetypes
 import re
 from collections import defaultdict
@@ -13,9 +12,13 @@ from urllib.parse import unquote, urljoin
 from bs4 import Tag
 from markdownify import MarkdownConverter
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 
 from . import article, pages
+from .pages import has_tag
+
+# Jupyter and nbclient act on these tags, so a notebook with them still runs from top to bottom.
+_KEPT_TAGS = ("raises-exception", "skip-execution")
 
 
 class _Markdown(MarkdownConverter):
@@ -89,18 +92,23 @@ def convert(page: pages.Page, site: Path, base_url: str) -> NotebookNode:
             prose = [caption for block in prose for caption in block.select("figcaption")]
             for number in (n for caption in prose for n in caption.select(".caption-number")):
                 number.name, number.string = "strong", f"{number.get_text().strip()}. "
+        # Code within a block that spans cells follows it as cells of its own.
+        for nested in (element for block in prose for element in block.select("div.cell")):
+            nested.extract()
         if text := _markdown(prose, (site / page.name).parent):
             cells.append(new_markdown_cell(text))
+        elif cell.cell_type == "raw" and not has_tag(cell, "remove-cell"):
+            cells.append(new_raw_cell(cell.source, metadata=cell.metadata))
     if works:
         cells.append(new_markdown_cell("\n- ".join(["## Works cited\n", *works])))
-    return pages.new_notebook(cells)
+    return pages.new_notebook(cells, page.kernel)
 
 
 def _markdown(blocks: list[Tag], folder: Path) -> str:
     for block in blocks:
         for image in [block] if block.name == "img" else block.select("img"):
             path = folder / unquote(str(image["src"]))
-            if path.is_file():
+            if not str(image["src"]).startswith("data:") and path.is_file():
                 data = base64.b64encode(path.read_bytes()).decode("ascii")
                 image["src"] = f"data:{mimetypes.guess_type(path)[0]};base64,{data}"
     return _Markdown().convert("".join(map(str, blocks))).strip()
@@ -108,13 +116,17 @@ def _markdown(blocks: list[Tag], folder: Path) -> str:
 
 def _code(cell: NotebookNode) -> NotebookNode:
     """Code that the page folds or leaves out is kept, since later cells may need it, but folded."""
-    hidden = {"remove-cell", "remove-input", "hide-input", "hide-cell"}
-    fold = not hidden.isdisjoint(cell.metadata.get("tags", []))
-    code = copy.deepcopy(cell)
-    code.metadata = {"jupyter": {"source_hidden": True}} if fold else {}
-    if pages.is_removed(cell):
-        code.source, code.outputs = f"# Checks and values for the text\n{cell.source}", []
-    if "mystnb" in cell.metadata and any("image/png" in o.get("data", {}) for o in cell.outputs):
+    code = new_code_cell(cell.source, execution_count=cell.execution_count)
+    if has_tag(cell, "remove-cell", "remove-input", "hide-input", "hide-cell"):
+        code.metadata["jupyter"] = {"source_hidden": True}
+    if tags := [tag for tag in _KEPT_TAGS if has_tag(cell, tag)]:
+        code.metadata["tags"] = tags
+    if not has_tag(cell, "remove-cell", "remove-output"):
+        code.outputs = cell.outputs
+    if has_tag(cell, "remove-cell") and not cell.source.startswith("%%"):
+        code.source = f"# Checks and values for the text\n{cell.source}"
+    drawn = any("image/png" in output.get("data", {}) for output in code.outputs)
+    if drawn and all(output.output_type != "execute_result" for output in code.outputs):
         # Keeps the value of the last plotting call from being printed when the cell is run again.
-        code.source = re.sub(r"\)\s*\Z", ");", cell.source)
+        code.source = re.sub(r"\)\s*\Z", ");", code.source)
     return code

@@ -3,7 +3,11 @@
 import re
 from html import escape
 
+from myst_nb.core.config import NbParserConfig
+from myst_nb.ext.glue import GLUE_PREFIX
 from nbformat import NotebookNode
+
+from .pages import has_tag
 
 _OPTION = re.compile(r"#\|(?: (label|caption|alt):|  )(.*)\n?")
 _INFERENCE_WARNING = re.compile(r"^.*?:\d+: (InferenceWarning: .*\n)(?:  .*\n)?", re.MULTILINE)
@@ -23,44 +27,86 @@ def split_options(source: str) -> tuple[dict[str, str], str]:
     return options, source
 
 
-def faults(outputs: list[NotebookNode]) -> list[str]:
-    """Errors, and anything on standard error but the library's own warnings."""
+def errors(outputs: list[NotebookNode], *, traceback: bool = False) -> list[str]:
+    """Each exception with the line that raised it, or with its whole traceback."""
     found = []
     for output in outputs:
         if output.output_type == "error":
             trace = _COLOUR_CODE.sub("", "\n".join(output.traceback))
+            message = f"{output.ename}: {output.evalue}"
             where = re.search(r"^-+> *\d+ (.*)", trace, re.MULTILINE)
-            line = f"\n    in: {where[1]}" if where and "__import__" not in where[1] else ""
-            found.append(f"{output.ename}: {output.evalue}{line}")
-        elif output.get("name") == "stderr" and (
-            rest := _INFERENCE_WARNING.sub("", output.text).strip()
-        ):
-            found.append(f"the cell wrote to standard error: {rest}")
+            if traceback:
+                message += f"\n{trace}"
+            elif where and "__import__" not in where[1]:
+                message += f"\n    in: {where[1]}"
+            found.append(message)
     return found
 
 
-def present(cell: NotebookNode, options: dict[str, str]) -> list[str]:
-    """Tidy a cell's outputs and make a figure of its picture. Returns what is missing."""
+def unexpected_stderr(outputs: list[NotebookNode]) -> list[str]:
+    """A fault for anything on standard error but the library's own warnings."""
+    texts = (_INFERENCE_WARNING.sub("", o.text) for o in outputs if o.get("name") == "stderr")
+    return [f"the cell wrote to standard error: {text.strip()}" for text in texts if text.strip()]
+
+
+def tidy(cell: NotebookNode, settings: NbParserConfig) -> list[str]:
+    """Prepare a cell's outputs for the page. Returns the faults of its standard error."""
+    own = _own_settings(cell, settings)
+    if has_tag(cell, "hide-output") and "{type}" not in settings.code_prompt_show:
+        own.setdefault("code_prompt_show", "Show the {type}")
+        own.setdefault("code_prompt_hide", "Hide the {type}")
+
+    rule = "remove" if has_tag(cell, "remove-stderr") else own.get("output_stderr")
+    rule = rule or settings.output_stderr
+    # MyST-NB would object to the library's warnings too, and not quote what it objects to.
+    own["output_stderr"] = "show"
+    faults = [] if rule in ("show", "remove") else unexpected_stderr(cell.outputs)
+    if rule in ("remove", "remove-warn"):
+        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     for output in cell.outputs:
         if output.get("name") == "stderr":
             output.text = _INFERENCE_WARNING.sub(r"\1", output.text)
-    tags = cell.metadata.setdefault("tags", [])
-    pictures = [output for output in cell.outputs if _is_picture(output)]
-    if {"remove-cell", "remove-output"} & set(tags) or not (pictures or options):
+    return [f"{fault}\n    To hide it, tag the cell `remove-stderr`." for fault in faults]
+
+
+def make_figure(cell: NotebookNode, options: dict[str, str], settings: NbParserConfig) -> list[str]:
+    """Make a figure of the picture of a cell that has ``#|`` options. Returns what is missing."""
+    if has_tag(cell, "remove-cell", "remove-output"):
         return []
+    pictures = [output for output in cell.outputs if _is_picture(output)]
     if len(pictures) != 1:
         return [f"a figure's cell must draw one picture, and this draws {len(pictures)}"]
     # The value of the last line of plotting code is an accident, not a result.
-    cell.outputs = [o for o in cell.outputs if o is pictures[0] or "data" not in o]
+    cell.outputs = [
+        output if output is pictures[0] or "data" not in output else _out_of_sight(output)
+        for output in cell.outputs
+        if output is pictures[0] or "data" not in output or "scrapbook" in output.metadata
+    ]
     alt = options.get("alt", "")
-    if "text/html" in (data := pictures[0].data):
+    if '<img alt="' in (data := pictures[0].data).get("text/html", ""):
         before, _, after = data["text/html"].partition('<img alt="')
         data["text/html"] = f'{before}<img alt="{escape(alt)}{after[after.index(chr(34)) :]}'
+    own = _own_settings(cell, settings)
     figure = {"name": options.get("label", ""), "caption": options.get("caption", "")}
-    cell.metadata["mystnb"] = {"figure": figure, "image": {"alt": alt}}
-    if not {"show-input", "remove-input", "hide-input"} & set(tags):
-        tags.append("hide-input")
+    own["figure"] = own.get("figure", {}) | {key: text for key, text in figure.items() if text}
+    own["image"] = {**settings.render_image_options, **own.get("image", {}), "alt": alt}
+    if not has_tag(cell, "show-input", "remove-input", "hide-input"):
+        cell.metadata.setdefault("tags", []).append("hide-input")
     return [f"the figure needs `#| {key}:`" for key in ("caption", "alt") if not options.get(key)]
+
+
+def _own_settings(cell: NotebookNode, settings: NbParserConfig) -> dict:
+    """The cell's own MyST-NB settings, to be changed in place."""
+    cell.metadata[settings.cell_metadata_key] = cell.metadata.get(settings.cell_metadata_key) or {}
+    return cell.metadata[settings.cell_metadata_key]
+
+
+def _out_of_sight(glued: NotebookNode) -> NotebookNode:
+    """The output of ``glue`` as ``display=False`` would have made it."""
+    if not glued.metadata.scrapbook.get("mime_prefix"):
+        glued.metadata.scrapbook.mime_prefix = GLUE_PREFIX
+        glued.data = {GLUE_PREFIX + kind: content for kind, content in glued.data.items()}
+    return glued
 
 
 def _is_picture(output: NotebookNode) -> bool:

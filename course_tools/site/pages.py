@@ -1,4 +1,4 @@
-"""From a page's source to the finished notebook that MyST-NB renders."""
+"""A page as a notebook: read from its file, and handed to MyST-NB once it is finished."""
 
 import json
 import re
@@ -6,31 +6,44 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import nbformat
-from jupytext.myst import myst_to_notebook
+from myst_nb.core.config import NbParserConfig
+from myst_nb.core.read import create_nb_reader, read_myst_markdown_notebook
+from myst_parser.config.main import MdParserConfig
 from nbformat import NotebookNode
 
-from . import blocks, execution, outputs, values
-from .cache import Cache
+from . import attachments
+from .book import custom_formats, sources
 
-_METADATA = {
+_PYTHON = {
     "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
+# A notebook's file has no lines to speak of, so MyST-NB calls the first of cell 3 line 30001.
+_LINES_PER_CELL = 10_000
+_CLOSING_LABELS = re.compile(r"(^\(\S+\)=\s*)*\Z", re.MULTILINE)
 
 
 @dataclass
 class Page:
-    """A page as a notebook, the source line of each cell, and its faults as (line, message)."""
+    """A page as a notebook, the source line of each cell, and its faults as (line, message).
+
+    A page in reStructuredText has no cells: Sphinx reads it without our help.
+    """
 
     name: str
-    cells: list[NotebookNode]
-    lines: list[int]
+    path: Path
+    cells: list[NotebookNode] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    metadata: dict = field(default_factory=dict)
     faults: list[tuple[int, str]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._as_written = "\n".join(cell.source for cell in self.cells)
 
     @property
     def slides(self) -> list[int]:
         """The positions of the cells that are tagged for the slides."""
-        return [i for i, cell in enumerate(self.cells) if "slide" in cell.metadata.get("tags", [])]
+        return [i for i, cell in enumerate(self.cells) if has_tag(cell, "slide")]
 
     @property
     def is_lesson(self) -> bool:
@@ -38,101 +51,116 @@ class Page:
         has_code = any(cell.cell_type == "code" for cell in self.cells)
         return has_code and not self.name.endswith("/index")
 
+    @property
+    def is_python(self) -> bool:
+        """Whether the page's code is Python, whatever its author's kernel was called."""
+        kernel = self.metadata.get("kernelspec") or {}
+        return "py" in str(kernel.get("language") or kernel.get("name", "python")).lower()
 
-def is_removed(cell: NotebookNode) -> bool:
-    """Whether a cell runs but is left off the page."""
-    return "remove-cell" in cell.metadata.get("tags", [])
+    @property
+    def kernel(self) -> dict:
+        """The metadata that says what runs the page: for Python, the course's interpreter."""
+        if self.is_python:
+            return _PYTHON
+        return {key: self.metadata[key] for key in _PYTHON if key in self.metadata}
+
+    @property
+    def prose(self) -> str:
+        """The Markdown of the page, without its code."""
+        return "\n\n".join(cell.source for cell in self.cells if cell.cell_type == "markdown")
+
+    @property
+    def title(self) -> str:
+        """The first heading, in Markdown, or failing that the page's name."""
+        heading = re.search(r"^# (.*)", self.prose, re.MULTILINE)
+        return heading[1] if heading else self.name
+
+    def mentions(self, pattern: str) -> bool:
+        """Whether a regular expression is found in the prose or code that the author wrote."""
+        return re.search(pattern, self._as_written) is not None
+
+    def place(self, line: int) -> str:
+        """Where an author should look for a fault."""
+        cell = line // _LINES_PER_CELL
+        return f"{self.path}:cell {cell}" if cell else f"{self.path}:{line}"
+
+
+def has_tag(cell: NotebookNode, *tags: str) -> bool:
+    """Whether a cell has any of the tags. Older books write remove_cell for remove-cell."""
+    written = cell.metadata.get("tags", [])
+    return any(tag.replace("remove_", "remove-") in tags for tag in written)
 
 
 def read(root: Path, name: str) -> Page:
-    """Split a page into cells."""
+    """The page of that name, split into cells."""
+    return load(name, sources(root)[name], custom_formats(root))
+
+
+def load(name: str, path: Path, formats: dict) -> Page:
+    """Split a file into cells with MyST-NB's reader for its suffix."""
+    if path.suffix == ".rst":
+        return Page(name, path)
     try:
-        text = (root / f"{name}.md").read_text(encoding="utf-8-sig")
-        notebook = myst_to_notebook(text, add_source_map=True)
-    except Exception as error:  # jupytext's parsing errors share no narrower base.
+        notebook = _parse(path, formats)
+    except Exception as error:  # The readers' errors share no narrower base.
         fault = (1, f"the page cannot be read: {error}")
-        return Page(name, [nbformat.v4.new_markdown_cell(f"# {name}")], [0], [fault])
-    return Page(name, notebook.cells, list(notebook.metadata["source_map"]))
+        return Page(name, path, [nbformat.v4.new_markdown_cell(f"# {name}")], [0], {}, [fault])
+    by_cell = [(i + 1) * _LINES_PER_CELL for i in range(len(notebook.cells))]
+    lines = notebook.metadata.pop("source_map", by_cell)
+    return Page(name, path, notebook.cells, list(lines), notebook.metadata)
+
+
+def _parse(path: Path, formats: dict) -> NotebookNode:
+    text = path.read_text(encoding="utf-8-sig")
+    markdown = MdParserConfig(enable_extensions={"colon_fence"})
+    if reader := create_nb_reader(str(path), markdown, NbParserConfig(formats), None):
+        return reader.read(text)
+    # Every Markdown page is read as a notebook, so that code runs without front matter too.
+    return read_myst_markdown_notebook(text, markdown, add_source_map=True, path=path)
 
 
 def outline(page: Page) -> Page:
     """The title and labels alone: enough for another page to link here."""
-    prose = "\n".join(cell.source for cell in page.cells if cell.cell_type == "markdown")
-    title = re.search(r"^(\(.*\)=\n+)?# .*", prose, re.MULTILINE)
-    sections = re.findall(r"^\(.*\)=\n+##+ .*", prose, re.MULTILINE)
+    if page.path.suffix == ".rst":
+        return page
+    title = re.search(r"^(\(.*\)=\n+)?# .*", page.prose, re.MULTILINE)
+    sections = re.findall(r"^\(.*\)=\n+##+ .*", page.prose, re.MULTILINE)
     text = "\n\n".join([title[0] if title else f"# {page.name}", *sections])
-    return Page(page.name, [nbformat.v4.new_markdown_cell(re.sub("##+", "##", text))], [0])
-
-
-def run(page: Page, root: Path, cache: Cache) -> None:
-    """Give the code cells their outputs and write the computed values into the prose."""
-    code, options = [], []
-    for cell in page.cells:
-        option: dict[str, str] = {}
-        if cell.cell_type == "code":
-            option, cell.source = outputs.split_options(cell.source)
-            code += [cell.source, values.cell_for(option.get("caption", ""))]
-        else:
-            code += ["", values.cell_for(cell.source)]
-        options.append(option)
-    wanted = [source for source in code if source]
-    if not wanted:
-        return
-    try:
-        results = iter(execution.run_cached(wanted, root, page.name, cache))
-    except (RuntimeError, TimeoutError) as error:
-        page.faults.append((1, f"the page could not be run: {error}"))
-        return
-    produced = [next(results) if source else [] for source in code]
-
-    count = 0
-    for i, (cell, option) in enumerate(zip(page.cells, options, strict=True)):
-        shown, reported = produced[2 * i : 2 * i + 2]
-        faults = outputs.faults(shown + reported)
-        printed = [output.text for output in reported if output.get("name") == "stdout"]
-        found = iter(json.loads(printed[-1].splitlines()[-1]) if printed and not faults else [])
-        if cell.cell_type == "code":
-            count += 1
-            cell.outputs, cell.execution_count = shown, count
-            for output in shown:
-                if "execution_count" in output:
-                    output.execution_count = count
-            if "caption" in option:
-                option["caption"] = values.fill(option["caption"], found)
-            faults = faults or outputs.present(cell, option)
-        else:
-            cell.source = values.fill(cell.source, found)
-        page.faults += [(page.lines[i] + 1, fault) for fault in faults]
-
-
-def expand(page: Page, context: blocks.Context) -> None:
-    """Replace the course's own blocks by plain MyST."""
-    for cell, line in zip(page.cells, page.lines, strict=True):
-        if cell.cell_type == "markdown":
-            cell.source, faults = blocks.expand(cell.source, context)
-            page.faults += [(line + 1 + offset, fault) for offset, fault in faults]
+    cell = nbformat.v4.new_markdown_cell(re.sub("##+", "##", text))
+    return Page(page.name, page.path, [cell], [0], {"orphan": True})
 
 
 def to_json(page: Page) -> str:
     """The notebook for MyST-NB. A comment marks each cell's place in the finished HTML."""
-    cells, lines = [], []
+    cells: list[dict] = []
+    lines = []
     for i, (cell, line) in enumerate(zip(page.cells, page.lines, strict=True)):
         if i and page.is_lesson:
-            cells.append(nbformat.v4.new_markdown_cell(f"<!-- cell {i} -->"))
+            cells.append(_marker(i, cells[-1]))
             lines.append(line)
-        cells.append(cell)
+        cells.append({**cell, "source": attachments.embed(cell)})
         lines.append(line)
     # Cell ids are random, and would make every page look changed.
     cells = [{**cell, "id": f"cell-{i}"} for i, cell in enumerate(cells)]
-    metadata = {**_METADATA, "source_map": lines}
-    return json.dumps({"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5})
+    metadata = {**page.metadata, **page.kernel, "source_map": lines}
+    notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    return json.dumps(notebook, default=str)  # Front matter may hold a date.
+
+
+def _marker(position: int, previous: dict) -> NotebookNode:
+    """The comment before a cell. A label that ends the previous cell must stay next to this one."""
+    labels = ""
+    found = _CLOSING_LABELS.search(previous["source"])
+    if found and previous["cell_type"] == "markdown":
+        previous["source"], labels = previous["source"][: found.start()], found[0]
+    return nbformat.v4.new_markdown_cell(f"<!-- cell {position} -->\n\n{labels}")
 
 
 def from_json(text: str) -> NotebookNode:
-    """MyST-NB's reader for ``.md`` files, which by then hold the result of ``to_json``."""
+    """MyST-NB's reader for every page, whose text by then is the result of ``to_json``."""
     return nbformat.from_dict(json.loads(text))
 
 
-def new_notebook(cells: list[NotebookNode]) -> NotebookNode:
-    """A notebook with the course's kernel."""
-    return nbformat.v4.new_notebook(cells=cells, metadata=nbformat.from_dict(_METADATA))
+def new_notebook(cells: list[NotebookNode], kernel: dict = _PYTHON) -> NotebookNode:
+    """A notebook, by default with the course's kernel."""
+    return nbformat.v4.new_notebook(cells=cells, metadata=nbformat.from_dict(kernel))

@@ -103,9 +103,9 @@ def _chapter(site: Path, name: str, names: list[str]) -> Tag:
     content["id"] = ""
     for element in (content, *content.select("[id]")):
         element["id"] = f"p{names.index(name)}-{element['id']}"
-    for image in content.select("img:not([src^='data:'])"):
-        image["src"] = normpath(join(dirname(name), str(image["src"])))
-    for unprinted in content.select("details.hide.above-input, .course-slider input"):
+    article.move_images(content, name, "")
+    article.unfold_outputs(content)
+    for unprinted in content.select(".course-slider input"):
         unprinted.decompose()
     for slider in content.select(".course-slider"):
         del slider["data-frames"]

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from . import SiteError
-from .book import page_names, read_yaml
+from .book import page_names, read_yaml, sources
+from .pages import Page
 
 _COLUMNS = {"course": "This course", "r": "R", "python": "SciPy, statsmodels and others"}
 
 
 def _entries(root: Path, key: str) -> Iterator[tuple[str, Any]]:
     """Each page's name and what its .yml file holds under ``key``."""
+    written = sources(root)
     for name in page_names(root):
         path = root / f"{name}.yml"
-        if path.is_file() and path.with_suffix(".md").is_file():
+        if path.is_file() and name in written:
             content = read_yaml(path)
             if unknown := set(content) - {"terms", "equivalents"}:
                 raise SiteError(f"{name}.yml may hold `terms` and `equivalents`, not {unknown}")
@@ -43,13 +45,11 @@ def glossary(root: Path) -> str:
     return "\n".join(["````{glossary}", *entries, "````"])
 
 
-def equivalents(root: Path) -> str:
+def equivalents(root: Path, book: list[Page]) -> str:
     """MyST for one table a chapter."""
-    lines = []
+    lines, titles = [], {page.name: page.title for page in book}
     for name, rows in _entries(root, "equivalents"):
-        source = (root / f"{name}.md").read_text(encoding="utf-8-sig")
-        title = re.search(r"^# (.*)", source, re.MULTILINE)
-        lines += [f"## {title[1] if title else name}", "", f"From {{doc}}`/{name}`.", ""]
+        lines += [f"## {titles[name]}", "", f"From {{doc}}`/{name}`.", ""]
         lines += ["```{list-table}", ":header-rows: 1", ":class: equivalents", ""]
         lines += _row(["Task", *_COLUMNS.values()])
         for row in rows:
@@ -70,14 +70,10 @@ def _calls(code: str | list[str] | None) -> str:
     return "<br>".join(f"`{call.strip().strip('`')}`" for call in calls if call) or "none"
 
 
-def datasets(root: Path) -> str:
+def datasets(book: list[Page]) -> str:
     """MyST for every data set, with the pages that load it."""
     from course_lib import datasets
 
-    paths = {name: root / f"{name}.md" for name in page_names(root)}
-    sources = {
-        n: path.read_text(encoding="utf-8-sig") for n, path in paths.items() if path.exists()
-    }
     described = [datasets.describe(name) for name in datasets.names()]
     lines = ["| Name | Data | Rows |", "|---|---|--:|"]
     lines += [f"| [`{d.name}`](#data-{d.name}) | {_plain(d.title)} | {d.rows} |" for d in described]
@@ -85,8 +81,8 @@ def datasets(root: Path) -> str:
         lines += ["", f"(data-{data.name})=", f"## `{data.name}`: {_plain(data.title)}", ""]
         lines += [_plain(data.about), "", "| Column | Meaning |", "|---|---|"]
         lines += [f"| `{column}` | {_plain(note)} |" for column, note in data.columns.items()]
-        loads = re.compile(rf"""load\(["']{re.escape(data.name)}["']\)""")
-        users = [f"{{doc}}`/{name}`" for name, text in sources.items() if loads.search(text)]
+        loads = rf"""load\(["']{re.escape(data.name)}["']\)"""
+        users = [f"{{doc}}`/{page.name}`" for page in book if page.mentions(loads)]
         facts = {
             "Caution": _plain(data.caution),
             "Source": _plain(data.source),

@@ -3,7 +3,6 @@
 import re
 from html import escape
 from pathlib import Path
-from posixpath import dirname, join, normpath
 
 from bs4 import Tag
 
@@ -15,12 +14,10 @@ from .pages import Page
 def deck(page: Page, site: Path, course: str) -> str:
     """The HTML of a chapter's slides, for the folder ``slides`` of the site."""
     content = article.read(site, page.name)
-    title = content.select("h1")[0]
+    title = content.h1 or Tag(name="h1")
     article.readdress(content, lambda address: None)
-    for image in content.select("img:not([src^='data:'])"):
-        image["src"] = "../" + normpath(join(dirname(page.name), str(image["src"])))
-    for folded_code in content.select("details.hide.above-input"):
-        folded_code.decompose()
+    article.move_images(content, page.name, "../")
+    article.unfold_outputs(content)
 
     heading, tagged = title, page.slides
     slides: dict[int, tuple[Tag, list[Tag]]] = {}
@@ -28,7 +25,7 @@ def deck(page: Page, site: Path, course: str) -> str:
         is_heading = re.fullmatch(r"h\d", block.name)
         # A heading at the top of a tagged cell becomes the slide's own.
         shown = position in tagged and (position in slides or not is_heading)
-        if shown and (block.get_text().strip() or block.select("img")):
+        if shown and (block.get_text().strip() or block.name == "img" or block.img):
             slides.setdefault(position, (heading, []))[1].append(block)
         if is_heading:
             heading = block

@@ -35,12 +35,12 @@ def render(app: Sphinx, here: str) -> str:
     def link(page: str, anchor: str, text: str) -> str:
         return f'<a href="{app.builder.get_relative_uri(here, page)}#{anchor}">{escape(text)}</a>'
 
-    entries = []
+    entries, pages = [], page_names(app.srcdir)
     for (kind, term), (home, anchor) in env.domaindata["std"]["objects"].items():
         if kind == "term":
             places = [
                 link(page, section, _place(env, page, section, title))
-                for page in page_names(app.srcdir)
+                for page in pages
                 if page != home
                 for section, title in _uses(env, page, term).items()
             ]
