@@ -71,7 +71,7 @@ def page_names(root: Path) -> list[str]:
     suffixes = (*custom_formats(root), *_SUFFIXES)
 
     def walk(file: str) -> Iterator[str]:
-        yield _name(file, suffixes)
+        yield _name(str(file), suffixes)
         for tree in toc[file].subtrees:
             step = -1 if tree.reversed else 1
             for item in tree.items[::step]:

@@ -38,13 +38,16 @@ def run(code: list[str], page: Page, settings: NbParserConfig) -> NotebookNode:
     print(f"Running {page.path.name}\n", end="", flush=True)
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in code])
     # Errors are allowed so that one run tells the author of every failing cell.
-    client = NotebookClient(
+    client: NotebookClient = NotebookClient(
         notebook,
         kernel_name=page.kernel["kernelspec"].get("name", ""),
         timeout=settings.execution_timeout,
         allow_errors=True,
         coalesce_streams=True,
         record_timing=False,
+        # A kernel that is stuck in a cell prints tracebacks of its own if asked politely to stop.
+        shutdown_kernel="immediate",
+        on_notebook_complete=lambda notebook: setattr(client, "shutdown_kernel", "graceful"),
     )
     if page.is_python:
         client.extra_arguments = ["--HistoryManager.enabled=False", "--log-level=ERROR"]

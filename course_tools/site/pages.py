@@ -112,6 +112,8 @@ def load(name: str, path: Path, formats: dict) -> Page:
 
 def _parse(path: Path, formats: dict) -> NotebookNode:
     text = path.read_text(encoding="utf-8-sig")
+    if not text.strip():
+        raise ValueError("the file is empty")
     markdown = MdParserConfig(enable_extensions={"colon_fence"})
     if reader := create_nb_reader(str(path), markdown, NbParserConfig(formats), None):
         return reader.read(text)
@@ -142,7 +144,8 @@ def to_json(page: Page) -> str:
         lines.append(line)
     # Cell ids are random, and would make every page look changed.
     cells = [{**cell, "id": f"cell-{i}"} for i, cell in enumerate(cells)]
-    metadata = {**page.metadata, **page.kernel, "source_map": lines}
+    # MyST-NB and MyST's parser each add one to count lines from 1.
+    metadata = {**page.metadata, **page.kernel, "source_map": [line - 1 for line in lines]}
     notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
     return json.dumps(notebook, default=str)  # Front matter may hold a date.
 

@@ -1,14 +1,19 @@
 """Every page and every deck, in real Chromium."""
 # ruff: noqa: E501
 
+import re
+from fnmatch import fnmatch
+
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
+from playwright.sync_api import sync_playwright
 
 from course_tools.site import pages
 from course_tools.site.book import stem
 
 LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 740}
+OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:)")
 
 READY = """async () => {
     await window.MathJax?.startup?.promise;
@@ -45,6 +50,33 @@ THIN = """() => {
     }
 }"""
 
+# Contrast is most of axe's work, and depends only on how a text is painted. So it is measured on
+# a few elements of each look: the same colour and type over the same layers of background.
+SAMPLE = r"""() => {
+    const backdrops = new Map(), counts = new Map();
+    const backdrop = element => {
+        if (element && !backdrops.has(element)) {
+            const {backgroundColor, backgroundImage, opacity, filter, position} = getComputedStyle(element);
+            const layer = [backgroundColor, backgroundImage, opacity, filter, position].join();
+            const clear = layer == 'rgba(0, 0, 0, 0),none,1,none,static';
+            backdrops.set(element, backdrop(element.parentElement) + (clear ? '' : layer));
+        }
+        return backdrops.get(element) ?? '';
+    };
+    const sample = [...document.body.querySelectorAll('*')].filter(element => {
+        const has_words = [...element.childNodes].some(n => n.nodeType == Node.TEXT_NODE && /\w\w/.test(n.data));
+        const has_text = [...element.childNodes].some(n => n.nodeType == Node.TEXT_NODE && n.data.trim());
+        if (!has_text || !element.checkVisibility({visibilityProperty: true})) return false;
+        const {color, fontSize, fontWeight, textShadow} = getComputedStyle(element);
+        const look = [element.localName, has_words, color, fontSize, fontWeight, textShadow, backdrop(element)].join();
+        counts.set(look, (counts.get(look) ?? 0) + 1);
+        return counts.get(look) <= 2;
+    });
+    document.querySelectorAll('[data-sample]').forEach(element => element.removeAttribute('data-sample'));
+    sample.forEach(element => element.setAttribute('data-sample', ''));
+    axe.configure({rules: [{id: 'color-contrast', selector: '[data-sample]'}]});
+}"""
+
 AXE = """async rules => {
     const options = {resultTypes: ['violations'], preload: false, selectors: false, ...(rules && {runOnly: rules})};
     const {violations} = await axe.run(document, options);
@@ -57,6 +89,31 @@ TOO_WIDE = """() => {
     const article = document.querySelector('.bd-article-container');
     return Math.max(document.documentElement.scrollWidth - width, article.scrollWidth - article.clientWidth);
 }"""
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """Playwright holds the thread's event loop while it is open, so it ends with this module."""
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def tab(browser):
+    """A new tab. ``tab.faults`` lists its errors, and its attempts to reach another host."""
+
+    def refuse(route):
+        faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    page = browser.new_page(viewport=LAPTOP)
+    page.faults = faults = []
+    page.set_default_timeout(120_000)
+    page.route(OUTSIDE, refuse)
+    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+    page.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
+    yield page
+    page.close()
 
 
 def visit(tab, url):
@@ -79,8 +136,10 @@ def stuck_sliders(tab):
 def inaccessible(tab):
     tab.evaluate(THIN)
     tab.evaluate(AXE_SCRIPT)
+    tab.evaluate(SAMPLE)
     found = tab.evaluate(AXE, None)
     tab.evaluate("document.documentElement.dataset.theme = 'dark'")
+    tab.evaluate(SAMPLE)
     return found + [
         f"dark {v}" for v in tab.evaluate(AXE, ["color-contrast", "link-in-text-block"])
     ]
@@ -90,6 +149,8 @@ def test_page(tab, site_url, page_name):
     """One visit serves every check, because typesetting a chapter takes seconds."""
     visit(tab, f"{site_url}{page_name}.html")
     faults = tab.evaluate(BROKEN) + stuck_sliders(tab)
+    if "reference/api" in page_name:
+        assert tab.evaluate("document.documentElement.scrollHeight") < 16_000, "split the topic"
 
     tab.set_viewport_size(PHONE)
     if (excess := tab.evaluate(TOO_WIDE)) > 1:
@@ -111,6 +172,8 @@ def test_page(tab, site_url, page_name):
 def test_the_checks_can_fail(tab, site_url):
     visit(tab, f"{site_url}book/reference/glossary.html")
     tab.evaluate(r"""async () => {
+        document.querySelector('article').insertAdjacentHTML('beforeend',
+            '<p style="color: #ddd">Pale on white</p><p style="color: #222">Dim on black</p>');
         document.querySelector('article').insertAdjacentHTML('afterbegin', String.raw`
             <p><span class="math">\(\nosuchcommand\)</span> <span class="math">\(x^1^2\)</span> $y$</p>
             <img src="absent.png"><div style="width: 2000px">wide</div>`);
@@ -119,6 +182,8 @@ def test_the_checks_can_fail(tab, site_url):
     found = "\n".join(tab.evaluate(BROKEN) + inaccessible(tab))
     for fault in ("nosuchcommand", "Double exponent", "raw markup", "broken image", "image-alt"):
         assert fault in found
+    assert re.search("^color-contrast .*Pale on white", found, re.MULTILINE)
+    assert re.search("^dark color-contrast .*Dim on black", found, re.MULTILINE)
     assert tab.evaluate(TOO_WIDE) > 1
     assert any("404" in fault for fault in tab.faults)
 
@@ -132,6 +197,30 @@ def test_search_finds_a_term(tab, site_url):
     tab.keyboard.press("Enter")
     tab.locator("#search-results a[href*='differentiation.html']").first.wait_for()
     assert not tab.faults
+
+
+def test_old_addresses_in_the_reference_lead_to_the_entry_and_its_source(tab, site):
+    overview = (site / "book/reference/api.html").as_uri()  # From a file, with no server.
+    for old, new in {
+        "models": "api.html#generalised-linear-models",
+        "course-lib-plots": "api.html#plots",
+        "course_lib.glm": "api/glm.html#course_lib.glm",
+        "course_lib.GLMFit.no_longer_there": "api/glm.html#course_lib.GLMFit",
+        "course_lib.GLMFit.interval": "#course_lib.*Fit.interval",
+        "course_lib.WeibullFit.transform": "api/likelihood.html#course_lib.*.transform",
+    }.items():
+        tab.goto(f"{overview}#{old}", wait_until="commit")
+        tab.wait_for_url(
+            lambda url, old=old, new=new: url != f"{overview}#{old}" and fnmatch(url, f"*{new}")
+        )
+        assert tab.locator(":target").is_visible()
+
+    tab.locator(":target").get_by_role("link", name="[source]").click()
+    tab.wait_for_url("**/source/**")
+    assert "def transform(" in tab.locator(":target").inner_text()
+    tab.set_viewport_size(PHONE)
+    assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert not inaccessible(tab) + tab.faults
 
 
 def test_slides(tab, root, site, chapter):

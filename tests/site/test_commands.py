@@ -2,6 +2,7 @@ import socket
 import sys
 
 import pytest
+from myst_nb.core.config import NbParserConfig
 
 from course_tools.cli import main
 from course_tools.site import outputs
@@ -43,6 +44,16 @@ def test_a_broken_configuration(refusal, tmp_path, monkeypatch):
     assert "_config.yml is not YAML" in refusal("build")
 
 
+@pytest.mark.parametrize(
+    ("toc", "advice"), [("chapters: []", "not a table of contents"), ("root: top", "folder book")]
+)
+def test_broken_contents(refusal, tmp_path, monkeypatch, toc, advice):
+    for name, text in {"_toc.yml": toc, "_config.yml": "", "top.md": "# Top"}.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    assert advice in refusal("build")
+
+
 def test_bad_options(refusal, root, monkeypatch):
     monkeypatch.chdir(root)
     assert "not a page of the book" in refusal("build", "--page", "README.md")
@@ -63,5 +74,5 @@ def test_a_library_warning_is_shown_without_its_path():
 
     text = "/tmp/ipykernel_1/2.py:3: InferenceWarning: b is infinite\n  fit = cl.glm()\n"
     cell = new_code_cell(outputs=[new_output("stream", name="stderr", text=text)])
-    assert outputs.faults(cell.outputs) == outputs.present(cell, {}) == []
+    assert outputs.tidy(cell, NbParserConfig(output_stderr="warn")) == []
     assert cell.outputs[0].text == "InferenceWarning: b is infinite\n"
