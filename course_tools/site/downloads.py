@@ -59,7 +59,8 @@ def write(
     install = launch.install_code(root)
     for address, content in notebooks.items():
         if install and content.metadata.kernelspec.name == "python3":
-            content.cells.insert(1, nbformat.v4.new_code_cell(install))
+            after_title = 1 if content.cells[0].cell_type == "markdown" else 0
+            content.cells.insert(after_title, nbformat.v4.new_code_cell(install))
         (site / address).write_text(nbformat.writes(content), encoding="utf-8")
 
     for page in lectures:

@@ -222,6 +222,7 @@ def test_the_settings_of_jupyter_book_are_not_hidden_by_ours(copy):
 
 def test_a_download_keeps_what_lets_it_run(copy):
     cells = download(copy, "pasted").cells
+    assert "%pip install" in cells[0].source, "it must come before the code above the title"
     tags = {cell.source: cell.metadata.tags for cell in cells if "tags" in cell.metadata}
     assert tags == {"x = 0": ["skip-execution"], "1 / 0": ["raises-exception"]}
     sources = [cell.source for cell in cells]
