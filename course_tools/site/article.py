@@ -3,7 +3,7 @@ every number, reference and citation is already resolved.
 """
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from html import escape
 from pathlib import Path
 from posixpath import dirname, join, normpath
@@ -11,6 +11,7 @@ from posixpath import dirname, join, normpath
 from bs4 import BeautifulSoup, Comment, Tag
 
 _MARKER = re.compile(r" cell (\d+) ")
+_CODE = re.compile(r"<pre>.*?</pre>", re.DOTALL)
 _ABSOLUTE = re.compile(r"\w+:|//")
 _FURNITURE = [
     "headerlink",
@@ -27,14 +28,26 @@ def html(site: Path, name: str) -> str:
     return page[page.index("<article") : page.rindex("</article>")]
 
 
-def read(site: Path, name: str) -> Tag:
-    """The content of a page, without its controls."""
-    article = BeautifulSoup(html(site, name), "html.parser").select("article", limit=1)[0]
+def read(site: Path, name: str, *, coloured: Container[int] | None = None) -> Tag:
+    """The content of a page, without its controls.
+
+    Most elements only colour code, so it is much quicker to keep them in just the cells named.
+    """
+    cells = re.split(r"(?=<!-- cell \d+ -->)", html(site, name))
+    markup = "".join(
+        cell if coloured is None or position in coloured else _CODE.sub(_uncoloured, cell)
+        for position, cell in enumerate(cells)
+    )
+    article = BeautifulSoup(markup, "html.parser").select("article", limit=1)[0]
     for element in article.find_all(class_=_FURNITURE):
         element.decompose()
     for link in article.find_all(class_="image-reference"):
         link.unwrap()
     return article
+
+
+def _uncoloured(code: re.Match[str]) -> str:
+    return re.sub(r"</?span\b[^>]*>", "", code[0])
 
 
 def by_cell(article: Tag) -> Iterator[tuple[int, Tag]]:

@@ -77,7 +77,8 @@ def _exercises(context: Context, name: str, body: str) -> str:
 
 
 def _api(context: Context, topic: str, body: str) -> str:
-    return api.topic(topic, context.book) if topic else api.overview(context.book)
+    library, book = api.describe(context.cache), context.book
+    return api.topic(topic, library, book) if topic else api.overview(library, book)
 
 
 BLOCKS: dict[str, Callable[[Context, str, str], str]] = {

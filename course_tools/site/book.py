@@ -7,6 +7,7 @@ import yaml
 
 from . import SiteError
 
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # The one in C is ten times as fast.
 _SUFFIXES = (".rst", ".md", ".ipynb")
 
 
@@ -25,7 +26,7 @@ def find_root(start: Path) -> Path:
 def read_yaml(path: Path) -> dict:
     """The mapping in a YAML file, with a one-line error if there is none."""
     try:
-        content = yaml.safe_load(path.read_text(encoding="utf-8-sig")) or {}
+        content = yaml.load(path.read_text(encoding="utf-8-sig"), _LOADER) or {}
     except (yaml.YAMLError, UnicodeDecodeError) as error:
         raise SiteError(f"{path} is not YAML in UTF-8: {' '.join(str(error).split())}") from None
     if not isinstance(content, dict):

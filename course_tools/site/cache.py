@@ -40,7 +40,8 @@ def library_fingerprint() -> str:
         for path in package.rglob("*")
         if skipped.isdisjoint(path.relative_to(package).parts)
     )
-    installed = sorted({f"{d.name} {d.version}" for d in metadata.distributions()})
+    described = (distribution.metadata for distribution in metadata.distributions())
+    installed = sorted({f"{fields['Name']} {fields['Version']}" for fields in described})
     return digest(digest_files(LIBRARY.parent, files), sys.version, installed)
 
 

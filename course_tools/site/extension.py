@@ -165,7 +165,7 @@ def connect(app: Sphinx) -> None:
     app.connect("doctree-read", api_source.add_links)
     app.connect("doctree-read", word_index.note_terms, priority=900)
     app.connect("doctree-read", course.note_targets, priority=950)
-    app.connect("env-updated", api_links.add_aliases)
+    app.connect("env-updated", lambda app, env: api_links.add_aliases(env, course.read))
     app.connect("env-updated", course.linked_pages)
     app.connect("missing-reference", api_links.report_unknown_name, priority=900)
     app.connect("html-page-context", course.finish_page)

@@ -76,7 +76,7 @@ def _folded(element: Tag, text: str) -> str:
 
 def convert(page: pages.Page, site: Path, base_url: str) -> NotebookNode:
     """The page's own code and outputs, between the prose as the website shows it."""
-    content = article.read(site, page.name)
+    content = article.read(site, page.name, coloured=())
     works = sorted({str(link["title"]) for link in content.select(".bibtex-citation a[title]")})
     here = f"{base_url.rstrip('/')}/{page.name}.html"
     article.readdress(content, lambda address: urljoin(here, address) if base_url else None)
@@ -93,7 +93,9 @@ def convert(page: pages.Page, site: Path, base_url: str) -> NotebookNode:
             for number in (n for caption in prose for n in caption.select(".caption-number")):
                 number.name, number.string = "strong", f"{number.get_text().strip()}. "
         # Code within a block that spans cells follows it as cells of its own.
-        for nested in (element for block in prose for element in block.select("div.cell")):
+        for nested in (
+            element for block in prose for element in block.find_all("div", class_="cell")
+        ):
             nested.extract()
         if text := _markdown(prose, (site / page.name).parent):
             cells.append(new_markdown_cell(text))
@@ -106,7 +108,7 @@ def convert(page: pages.Page, site: Path, base_url: str) -> NotebookNode:
 
 def _markdown(blocks: list[Tag], folder: Path) -> str:
     for block in blocks:
-        for image in [block] if block.name == "img" else block.select("img"):
+        for image in [block] if block.name == "img" else block.find_all("img"):
             path = folder / unquote(str(image["src"]))
             if not str(image["src"]).startswith("data:") and path.is_file():
                 data = base64.b64encode(path.read_bytes()).decode("ascii")

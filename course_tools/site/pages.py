@@ -20,7 +20,7 @@ _PYTHON = {
 }
 # A notebook's file has no lines to speak of, so MyST-NB calls the first of cell 3 line 30001.
 _LINES_PER_CELL = 10_000
-_CLOSING_LABELS = re.compile(r"(^\(\S+\)=\s*)*\Z", re.MULTILINE)
+_END_LABELS = re.compile(r"^(\(\S+\)=\s*)+\Z", re.MULTILINE)
 
 
 @dataclass
@@ -150,13 +150,13 @@ def to_json(page: Page) -> str:
     return json.dumps(notebook, default=str)  # Front matter may hold a date.
 
 
-def _marker(position: int, previous: dict) -> NotebookNode:
+def _marker(position: int, previous: dict) -> dict:
     """The comment before a cell. A label that ends the previous cell must stay next to this one."""
     labels = ""
-    found = _CLOSING_LABELS.search(previous["source"])
-    if found and previous["cell_type"] == "markdown":
+    if previous["cell_type"] == "markdown" and (found := _END_LABELS.search(previous["source"])):
         previous["source"], labels = previous["source"][: found.start()], found[0]
-    return nbformat.v4.new_markdown_cell(f"<!-- cell {position} -->\n\n{labels}")
+    source = f"<!-- cell {position} -->\n\n{labels}"
+    return {"cell_type": "markdown", "metadata": {}, "source": source}
 
 
 def from_json(text: str) -> NotebookNode:

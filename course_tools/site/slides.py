@@ -13,7 +13,7 @@ from .pages import Page
 
 def deck(page: Page, site: Path, course: str) -> str:
     """The HTML of a chapter's slides, for the folder ``slides`` of the site."""
-    content = article.read(site, page.name)
+    content = article.read(site, page.name, coloured=page.slides)
     title = content.h1 or Tag(name="h1")
     article.readdress(content, lambda address: None)
     article.move_images(content, page.name, "../")

@@ -27,9 +27,11 @@ _FORWARD = """
 """
 
 
-def add_aliases(app: Sphinx, env: Any) -> None:
+def add_aliases(env: Any, read: set[str]) -> None:
     """Let a member with no entry of its own stand for the inherited entry, or for its class's."""
     objects = env.domaindata["py"]["objects"]
+    if read.isdisjoint(entry.docname for entry in objects.values()):
+        return  # No entry has just been read, so the aliases of the last build stand.
     for cls, name in names.public_classes().items():
         for member in names.members(cls):
             base = names.public_classes()[names.owner(cls, member)]

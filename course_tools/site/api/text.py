@@ -2,65 +2,104 @@
 
 import inspect
 import re
+from dataclasses import dataclass
 from typing import Any
 
 from sphinx.ext.napoleon.docstring import NumpyDocstring
 
 from .. import SiteError
 from ..book import stem
+from ..cache import Cache
 from ..pages import Page
 from . import names, topics
 from .topics import Entry
 
 
-def _block(argument: str) -> str:
-    """A pattern for the opening line of an ``{api}`` block."""
-    return rf"(?m)^(`{{3,}}|:{{3,}})\{{api\}}[ \t]*{argument}[ \t]*$"
+@dataclass(frozen=True)
+class Description:
+    """What the reference says of a public name. It is plain data, so a build can keep it."""
+
+    name: str
+    chapter: str
+    summary: str
+    directive: list[str]
+
+
+Library = dict[str, list[Description]]
+
+
+def describe(cache: Cache) -> Library:
+    """Every public name by topic. With the cache, an edit to prose need not import the library."""
+    if (found := cache.get("api", "")) is None:
+        found = {
+            key: [(e.name, e.chapter, _summary(e.value), _directive(e)) for e in entries]
+            for key, entries in topics.entries().items()
+        }
+        cache.put("api", "", found)
+    return {key: [Description(*fields) for fields in rows] for key, rows in found.items()}
+
+
+def _shows(page: Page, key: str) -> bool:
+    """Whether a page has the ``{api}`` block with that argument."""
+    return page.mentions(rf"\{{api\}}[ \t]*{key}[ \t]*\n")
 
 
 def is_overview(page: Page) -> bool:
     """Whether a page holds the overview."""
-    return page.mentions(_block(""))
+    return _shows(page, "")
 
 
-def topic(key: str, book: list[Page]) -> str:
+def topic(key: str, library: Library, book: list[Page]) -> str:
     """A table of the names in a topic, then their docstrings."""
     if key not in topics.TOPICS:
         raise SiteError(f"there is no topic {key}. Choose from {', '.join(topics.TOPICS)}.")
-    return _in_full(topics.entries()[key], book)
+    return _in_full(library[key], book)
 
 
-def overview(book: list[Page]) -> str:
+def overview(library: Library, book: list[Page]) -> str:
     """A table for each topic. A topic that has no page of its own is given here in full."""
     parts = []
-    for key, entries in topics.entries().items():
+    for key, entries in library.items():
         if entries:
-            has_page = any(page.mentions(_block(key)) for page in book)
+            has_page = any(_shows(page, key) for page in book)
             parts.append(f"## {topics.title(key)}")
             parts.append(_rst(_table(entries)) if has_page else _in_full(entries, book))
     return "\n\n".join(parts)
 
 
-def _in_full(entries: list[Entry], book: list[Page]) -> str:
-    lines = _table(entries)
+def _in_full(entries: list[Description], book: list[Page]) -> str:
+    lines, lessons = _table(entries), [page for page in book if page.is_lesson]
     for entry in entries:
-        lines += ["", *_directive(entry)]
-        if chapter := _chapter(entry, book):
+        lines += ["", *entry.directive]
+        if chapter := _chapter(entry, lessons):
             lines += ["", f"   **In the course:** :doc:`/{chapter}`."]
     return _rst(lines)
+
+
+def _chapter(entry: Description, lessons: list[Page]) -> str | None:
+    """The chapter that the topic names, or else the first that shows, cites or uses the name."""
+    found = [page for page in lessons if stem(page.name) == entry.chapter]
+    name = re.escape(entry.name.removeprefix("course_lib."))
+    used = name if "." in name else rf"(cl|course_lib)\.{name}"
+    for pattern in (rf"\{{source\}} course_lib\.{name}\b", rf"{used}\b"):
+        found = found or [page for page in lessons if page.mentions(pattern)]
+    return found[0].name if found else None
 
 
 def _rst(lines: list[str]) -> str:
     return "\n".join(["````{eval-rst}", *lines, "````"])
 
 
-def _table(entries: list[Entry]) -> list[str]:
+def _table(entries: list[Description]) -> list[str]:
     lines = [".. list-table::", "   :class: api-summary", ""]
     for entry in entries:
-        summary = " ".join((inspect.getdoc(entry.value) or "").split("\n\n")[0].split())
         short = entry.name.removeprefix("course_lib.")
-        lines += [f"   * - :py:obj:`{short} <{entry.name}>`", f"     - {summary}"]
+        lines += [f"   * - :py:obj:`{short} <{entry.name}>`", f"     - {entry.summary}"]
     return lines
+
+
+def _summary(value: object) -> str:
+    return " ".join((inspect.getdoc(value) or "").split("\n\n")[0].split())
 
 
 def _directive(entry: Entry) -> list[str]:
@@ -98,14 +137,3 @@ def hide_private_signature(
 ) -> tuple[str, None] | None:
     """A class whose constructor takes private arguments is a result, which no reader constructs."""
     return ("", None) if kind == "class" and re.search(r"[( ]_\w", signature or "") else None
-
-
-def _chapter(entry: Entry, book: list[Page]) -> str | None:
-    """The chapter that the topic names, or else the first that shows, cites or uses the name."""
-    lessons = [page for page in book if page.is_lesson]
-    found = [page for page in lessons if stem(page.name) == entry.chapter]
-    name = re.escape(entry.name.removeprefix("course_lib."))
-    used = rf"\b{name}\b" if "." in name else rf"\b(cl|course_lib)\.{name}\b"
-    for pattern in (rf"\{{source\}} course_lib\.{name}\b", used):
-        found = found or [page for page in lessons if page.mentions(pattern)]
-    return found[0].name if found else None
