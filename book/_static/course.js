@@ -15,7 +15,16 @@ function showTopOfMenu() {
   }
 }
 
+// The theme's arrow that unfolds a page's sections has no name for a screen reader.
+function nameMenuArrows() {
+  for (const arrow of document.querySelectorAll(".bd-docs-nav summary")) {
+    const page = arrow.closest("li").querySelector("a").textContent;
+    arrow.setAttribute("aria-label", `Sections of ${page}`);
+  }
+}
+
 window.addEventListener("load", async () => {
+  nameMenuArrows();
   showTopOfMenu();
   await window.MathJax?.startup?.promise;
   markScrollingRegions();

@@ -106,11 +106,16 @@ class _Course:
 
     def linked_pages(self, app: Sphinx, env: Any) -> list[str]:
         """The unchanged pages that may quote a changed title, number, citation or glued value."""
-        menu = cache.digest(
-            page_names(Path(app.srcdir)), {n: t.astext() for n, t in sorted(env.titles.items())}
+        root = Path(app.srcdir)
+        # Sphinx copies a changed style sheet or script only if it has some page to write.
+        static = (path for name in app.config.html_static_path for path in (root / name).rglob("*"))
+        shared = cache.digest(
+            page_names(root),
+            {name: title.astext() for name, title in sorted(env.titles.items())},
+            sorted((str(path), path.stat().st_mtime_ns) for path in static),
         )
-        before, env.course_menu = getattr(env, "course_menu", None), menu
-        if menu != before:
+        before, env.course_shared = getattr(env, "course_shared", None), shared
+        if shared != before:
             return list(self.pages)
         if not self.read:
             return []

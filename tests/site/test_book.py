@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 from html import unescape
 from urllib.parse import unquote, urlsplit
 
@@ -14,7 +14,7 @@ from course_tools.site import article, launch, reference
 from course_tools.site.api.names import public_objects
 from course_tools.site.book import page_names
 
-read = cache(article.read)
+read = cache(partial(article.read, coloured=()))
 
 
 @cache

@@ -156,11 +156,15 @@ def test_serve_follows_edits(course):
                 found[0] for line in server.stdout if (found := re.search(r"http://\S+", line))
             )
             assert b"Before" in fetch(f"{url}{PAGE}.html").read()
-            course.edit(f"{PAGE}.md", "Before", "Afterwards")
-            deadline = time.monotonic() + 300
-            while b"Afterwards" not in fetch(f"{url}{PAGE}.html").read():
-                assert time.monotonic() < deadline
-                time.sleep(0.5)
+            for source, old, address in [
+                (f"{PAGE}.md", "Before", f"{PAGE}.html"),
+                ("book/_static/course.css", ".word-index", "_static/course.css"),
+            ]:
+                course.edit(source, old, "Afterwards")
+                deadline = time.monotonic() + 300
+                while b"Afterwards" not in fetch(f"{url}{address}").read():
+                    assert time.monotonic() < deadline
+                    time.sleep(0.5)
         finally:
             for process in [*server.children(recursive=True), server]:
                 process.kill()
