@@ -68,8 +68,19 @@ TOPICS = {
     "growth": Topic(
         "Growth of reliability", {"reliability_growth": "crow_amsaa GrowthFit GoodnessOfFit"}
     ),
-    "textbook": Topic("Textbook algorithms", {"": "textbook.*"}),
-    "plots": Topic("Plots", {"": "plots.*"}),
+    "textbook": Topic(
+        "Textbook algorithms",
+        {
+            "differentiation": "textbook.forward textbook.centred textbook.second textbook.step "
+            "textbook.richardson textbook.complex_step "
+            "textbook.gradient textbook.jacobian textbook.hessian",
+            "": "textbook.*",
+        },
+    ),
+    "plots": Topic(
+        "Plots",
+        {"deviance": "plots.residuals plots.residual_quantiles plots.leverage", "": "plots.*"},
+    ),
     "course": Topic("Data and exercises", {"": "datasets.* exercises.*"}),
     "errors": Topic(
         "Errors and warnings", {"newton": "ConvergenceError", "when_wald_fails": "InferenceWarning"}
