@@ -169,31 +169,3 @@ def chromium():
         return find_chromium()
     except SiteError as error:
         pytest.skip(str(error))
-
-
-@pytest.fixture
-def tab(chromium):
-    """A browser tab. ``tab.faults`` lists its errors, and its attempts to reach another host."""
-    from urllib.parse import urlsplit
-
-    from playwright.sync_api import sync_playwright
-
-    def is_outside(url):
-        return urlsplit(url).hostname not in (None, "127.0.0.1")
-
-    def refuse(route):
-        faults.append(f"outside request: {route.request.url}")
-        route.abort()
-
-    faults = []
-    # Playwright holds the thread's event loop while it is open, so it does not outlive a test.
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1280, "height": 720})
-        page.set_default_timeout(120_000)
-        page.route(is_outside, refuse)
-        page.on("pageerror", lambda error: faults.append(f"script: {error}"))
-        page.on("console", lambda m: m.type == "error" and faults.append(f"{m.text} {m.location}"))
-        page.faults = faults
-        yield page
-        browser.close()

@@ -27,7 +27,7 @@ def describe(tmp_path):
 def test_topics_name_only_what_exists(root):
     public = [name for name, _ in names.public_objects()]
     listed = [pair for topic in topics.TOPICS.values() for pair in topic.patterns()]
-    assert {name for name, _ in listed if not matching(public, name)} <= {"course_lib.Model"}
+    assert [name for name, _ in listed if not matching(public, name)] == []
     assert {chapter for _, chapter in listed if chapter} <= set(map(stem, page_names(root)))
     assert {f"book/reference/api/{key}" for key in topics.TOPICS} <= set(page_names(root))
 

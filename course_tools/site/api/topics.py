@@ -35,7 +35,7 @@ TOPICS = {
     ),
     "likelihood": Topic(
         "Likelihood fits and estimates",
-        {"newton": "mle LikelihoodFit", "": "Model", "delta_method": "Estimate Summary"},
+        {"newton": "mle LikelihoodFit", "delta_method": "Estimate Summary"},
     ),
     "posteriors": Topic(
         "Approximate posteriors", {"laplace": "laplace LaplaceFit ImportanceCheck stan.*"}
