@@ -81,8 +81,8 @@ class Summary:
         return "\n".join([self.title, *table, *facts, *(fill(note, 88) for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        table = self._shown().to_html(border=0)
-        table = "" if self.table.empty else table.replace("<th></th>", "<td></td>")
+        table = "" if self.table.empty else self._shown().to_html(border=0)
+        table = table.replace("<th></th>", "<td></td>")
         facts = " · ".join(escape(f"{label}: {_text(v)}") for label, v in self.facts.items())
         lines = "".join(f"<p>{line}</p>" for line in [facts, *map(escape, self.notes)] if line)
         title = f"<p><strong>{escape(self.title)}</strong></p>"

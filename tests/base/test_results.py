@@ -38,6 +38,12 @@ def test_a_table_may_hold_anything():
     ]
 
 
+def test_a_summary_may_have_no_table():
+    summary = cl.Summary("Title", pd.DataFrame(), {"p": 0.5})
+    assert repr(summary) == "Title\np: 0.5"
+    assert "<p>p: 0.5</p>" in summary._repr_html_()
+
+
 @pytest.mark.parametrize("jacobian", [False, True])
 def test_a_laplace_fit_can_be_stored_with_its_lambdas(jacobian):
     fit = cl.laplace(
