@@ -49,6 +49,7 @@ parts:
           - file: book/reference/api/em
           - file: book/reference/api/lifetimes
           - file: book/reference/api/growth
+          - file: book/reference/api/differences
           - file: book/reference/api/textbook
           - file: book/reference/api/plots
           - file: book/reference/api/course

@@ -1,7 +1,7 @@
-"""What all the tests share: their order, the rule on skipping, the built site and a browser."""
+"""What all the tests share: their order, the rule on skipping, a server and a browser."""
 
+import gc
 import os
-import subprocess
 import sys
 import threading
 import time
@@ -29,6 +29,8 @@ sys.dont_write_bytecode = False
 # Idle BLAS threads sleep instead of spinning on another worker's core. Their number is left alone,
 # so the tests compute just what a user's program would.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# The libraries make many objects that stay alive, and the collector would keep looking at them.
+gc.set_threshold(100_000)
 
 
 def pytest_configure(config):
@@ -134,20 +136,6 @@ def once(tmp_path_factory):
         return folder
 
     return once
-
-
-@pytest.fixture(scope="session")
-def site(once):
-    """The book, brought up to date with warnings as errors."""
-
-    def build(_):
-        command = [sys.executable, "-m", "course_tools", "build"]
-        done = subprocess.run(command, cwd=ROOT, capture_output=True)
-        if done.returncode:
-            raise RuntimeError(done.stderr.decode(errors="replace"))
-
-    once("site", build)
-    return ROOT / "_build" / "html"
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ from importlib.util import cache_from_source
 from pathlib import Path
 
 import pytest
+import yaml
 from hypothesis import HealthCheck, settings
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -147,6 +148,26 @@ def installed(once, wheel):
         Environment(folder).create(f"{wheel}[book]", dependencies(wheel, "book"))
 
     return Environment(once("environment", make))
+
+
+@pytest.fixture(scope="session")
+def site(once, installed):
+    """The book as a lecturer gets it: a new copy, built by the wheel with warnings as errors.
+
+    This is the one time that the chapters run, so each runs as a downloaded notebook would: in an
+    empty folder, with only the ``book`` extra. Their outputs are kept for the next time.
+    """
+    out = ROOT / "_build" / "tested"
+
+    def build(folder):
+        installed.run("course", "new", folder)
+        config = yaml.safe_load((folder / "_config.yml").read_text(encoding="utf-8"))
+        config["execute"]["run_in_temp"] = True
+        (folder / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+        installed.run("course", "build", "--out", out, cwd=folder)
+
+    once("site", build)
+    return out / "html"
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: site
-          path: _build/html
+          path: _build/tested/html
 
   # A branch rather than a Pages artifact, because Colab opens notebooks only from a repository.
   publish:

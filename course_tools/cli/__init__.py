@@ -22,6 +22,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
+    # Where JupyterLab has brought this package, importing nbformat spends two seconds building its
+    # grammar, for a kind of address that notebooks do not have. jsonschema can do without it.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     arguments = _parser().parse_args(argv)
     try:
         return arguments.run(arguments) or 0

@@ -51,7 +51,10 @@ def write_pdf(root: Path, site: Path, chromium: str) -> Path:
             if raw := page.locator(".math:not(:has(mjx-container))").count():
                 raise SiteError(f"{raw} formulas were not typeset, so no PDF was written.")
             # Only a first printing can tell on which page each heading falls.
+            # What is hidden keeps its place, and need not be drawn.
+            blank = page.add_style_tag(content="pre, img, mjx-container { visibility: hidden }")
             draft = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True)))
+            blank.evaluate("style => style.remove()")
             numbers = {
                 name.lstrip("/"): (draft.get_destination_page_number(place) or 0) + 1
                 for name, place in draft.named_destinations.items()

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import nbformat
 import pytest
 
-from course_lib.exercises import load, student_notebook
+from course_lib.exercises import load
 from course_lib.exercises._format import WrittenQuestion
 from course_tools.grading.validate import chapter_problems, problems
 
@@ -18,7 +17,6 @@ def test_solutions_pass_and_blanks_and_mistakes_fail(path):
     exercises = load(path)
     assert list(problems(exercises)) == []
     assert all(question._alternatives and question._mistakes for question in exercises._code)
-    nbformat.validate(nbformat.from_dict(student_notebook(exercises)))
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)

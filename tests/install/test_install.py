@@ -1,24 +1,20 @@
 """The wheel and a git URL, each in a clean environment outside the checkout.
 
-Building them needs a package index. tests/notebooks runs every chapter on the installed wheel.
+Building them needs a package index. The book of all the other tests is built by the installed wheel.
 """
 
 import csv
 import json
 import re
 import shutil
-import subprocess
 import tarfile
 import zipfile
-from urllib.request import ProxyHandler, build_opener
 
-import psutil
 import pytest
 
 from course_lib import exercises
 from course_tools import PACKAGES
 from course_tools.site.book import page_names
-from course_tools.site.cache import library_fingerprint
 
 
 def contents(wheel):
@@ -32,34 +28,15 @@ def course(installed, tmp_path):
     return tmp_path / "mine"
 
 
-def test_a_new_copy_is_built_and_served(root, site, installed, course, tmp_path):
-    # The wheel holds the checkout's very code, so the outputs of the checkout's build stand, though
-    # fewer packages are installed. One chapter is run all the same, and Sphinx makes every page.
-    cache = shutil.copytree(site.parent / "cache", course / "_build" / "cache")
-    for stored in list(cache.rglob("differentiation.*")):
-        stored.unlink()
-    (tmp_path / "sitecustomize.py").write_text(
-        "from course_tools.site import cache\n"
-        f"cache.library_fingerprint = lambda: {library_fingerprint()!r}\n",
-        encoding="utf-8",
-    )
-    command = [installed.bin / "course", "serve", "--port", "0"]
-    variables = installed.variables | {"PYTHONPATH": str(tmp_path)}
-    with psutil.Popen(command, cwd=course, env=variables, stdout=subprocess.PIPE) as server:
-        try:
-            said = ""
-            while not (url := re.search(r"http://\S+", said)):
-                line = server.stdout.readline().decode()
-                assert line, "course serve stopped without serving"
-                said += line
-            assert re.findall(r"Running (\w+)", said) == ["differentiation"]
-            fetch = build_opener(ProxyHandler({})).open
-            for name in page_names(root):
-                assert b"<article" in fetch(f"{url[0]}{name}.html").read()
-            assert b"course-slider" in fetch(f"{url[0]}book/curvature/differentiation.html").read()
-        finally:
-            if server.poll() is None:
-                server.kill()
+def test_a_new_copy_is_the_checkouts_course(root, course):
+    """So the book that the tests build from such a copy is the one that `make serve` shows."""
+    files = [root / "_config.yml", root / "_toc.yml", *root.glob("exercises/*.py")]
+    files += [
+        p
+        for p in root.glob("book/**/*")
+        if p.is_file() and "/." not in p.relative_to(root).as_posix()
+    ]
+    assert [p for p in files if (course / p.relative_to(root)).read_bytes() != p.read_bytes()] == []
 
 
 def test_a_class_is_graded(installed, course, tmp_path):

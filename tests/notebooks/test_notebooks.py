@@ -1,5 +1,6 @@
-"""nbval runs every notebook that a reader can get, each alone in an empty folder."""
+"""Every notebook that a reader can get runs, alone in an empty folder."""
 
+import ast
 import json
 import os
 import re
@@ -11,7 +12,7 @@ import pytest
 from nbval import plugin as nbval_plugin
 
 from course_lib import exercises
-from course_tools.site import outputs, pages
+from course_tools.site import pages, values
 from course_tools.site.book import stem
 
 SOURCES = sorted((Path(__file__).parents[2] / "exercises").glob("**/[!_]*.py"))
@@ -58,18 +59,26 @@ def assert_reads(text):
     assert not [prose[max(m.start() - 30, 0) : m.end() + 30] for m in MYST.finditer(prose)]
 
 
-def test_chapter(root, site, chapter, nbval, installed):
-    """The build has run it in the checkout. Here it has only the wheel and the `book` extra."""
+def test_chapter(root, site, chapter):
+    """The build has run the chapter as a reader would, so its notebook must hold the same program."""
     text = (site / "notebooks" / f"{stem(chapter)}.ipynb").read_text(encoding="utf-8")
-    cells = nbformat.reads(text, 4).cells
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    for cell in pages.read(root, chapter).cells:
-        if cell.cell_type == "code":
-            assert outputs.split_options(cell.source)[1].strip() in code
+    cells, page = nbformat.reads(text, 4).cells, pages.read(root, chapter)
+
+    def program(cells):
+        return [ast.dump(ast.parse(cell.source)) for cell in cells if cell.cell_type == "code"]
+
+    assert program(cells) == program(page.cells)
+    # The build evaluated the values in the prose as well, and those must have changed nothing.
+    expressions = [e for cell in page.cells for e in values.expressions(cell.source)]
+    assert [e for e in expressions if re.search(r":=|rng|random|\.(pop|append|sort)\(", e)] == []
     bibliography = "".join(bib.read_text(encoding="utf-8") for bib in root.glob("book/**/*.bib"))
     words = set(re.findall(r"\w+", " ".join(c.source for c in cells if c.cell_type == "markdown")))
     assert words.isdisjoint(re.findall(r"@\w+\{(\w+\d{4}\w?),", bibliography))
     assert_reads(text)
+
+
+def test_a_downloaded_chapter_runs(site, nbval, installed):
+    text = (site / "notebooks" / "likelihood.ipynb").read_text(encoding="utf-8")
     assert nbval(text, installed.python) == pytest.ExitCode.OK
 
 

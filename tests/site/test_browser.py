@@ -155,18 +155,26 @@ def test_page(tab, site_url, page_name):
     tab.set_viewport_size(PHONE)
     if (excess := tab.evaluate(TOO_WIDE)) > 1:
         faults.append(f"scrolls sideways by {excess} pixels on a phone")
-    tab.evaluate("scrollTo({top: 0, behavior: 'instant'})")
-    link = tab.locator(".bd-docs-nav a", has_text="Glossary")
-    assert not link.is_visible()
-    tab.locator("button.primary-toggle:visible").click()
-    link.click(trial=True)
-    tab.keyboard.press("Escape")
 
+    tab.evaluate(THIN)  # first, so that there is less to lay out again
     tab.set_viewport_size(LAPTOP)
     faults += inaccessible(tab)
 
     faults += tab.faults
     assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize("name", ["index", "start/likelihood", "reference/api/errors"])
+def test_the_menu_opens_on_a_phone(tab, site_url, name):
+    """The theme gives every page the same menu, so one page at each depth will do."""
+    tab.set_viewport_size(PHONE)
+    visit(tab, f"{site_url}book/{name}.html")
+    link = tab.locator(".bd-docs-nav a", has_text="Glossary")
+    assert not link.is_visible()
+    tab.locator("button.primary-toggle:visible").click()
+    link.click(trial=True)
+    tab.keyboard.press("Escape")
+    assert not tab.faults
 
 
 def test_the_checks_can_fail(tab, site_url):

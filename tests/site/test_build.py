@@ -144,9 +144,9 @@ def test_a_copy_made_by_version_1_builds(course):
     assert not [name for name, _ in public_objects() if f'id="{name}"' not in reference]
 
 
-def test_serve_follows_edits(course):
+def test_serve_follows_edits(course, installed):
     course.write(f"{PAGE}.md", "# Waiting\n\nBefore {cite}`fisher1922`.\n")
-    command = [*course.command, "serve", "--port", "0"]
+    command = [installed.bin / "course", "serve", "--port", "0"]
     fetch = build_opener(ProxyHandler({})).open
     with psutil.Popen(
         command, stdout=subprocess.PIPE, encoding="utf-8", **course.options

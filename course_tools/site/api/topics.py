@@ -68,15 +68,15 @@ TOPICS = {
     "growth": Topic(
         "Growth of reliability", {"reliability_growth": "crow_amsaa GrowthFit GoodnessOfFit"}
     ),
-    "textbook": Topic(
-        "Textbook algorithms",
+    "differences": Topic(
+        "Textbook differences",
         {
             "differentiation": "textbook.forward textbook.centred textbook.second textbook.step "
             "textbook.richardson textbook.complex_step "
-            "textbook.gradient textbook.jacobian textbook.hessian",
-            "": "textbook.*",
+            "textbook.gradient textbook.jacobian textbook.hessian"
         },
     ),
+    "textbook": Topic("Textbook algorithms", {"": "textbook.*"}),
     "plots": Topic(
         "Plots",
         {"deviance": "plots.residuals plots.residual_quantiles plots.leverage", "": "plots.*"},
