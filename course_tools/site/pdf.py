@@ -19,6 +19,12 @@ _PLACES = (
     "C:/Program Files/Google/Chrome/Application/chrome.exe",
     "C:/Program Files (x86)/Microsoft/Edge/Application/msedge.exe",
 )
+# Nobody watches, and each script runs once: emulate no graphics card, optimise no code, and leave
+# MathJax room for its many short-lived objects.
+QUICK = (
+    "--disable-gpu",
+    "--js-flags=--no-maglev --no-opt --min-semi-space-size=64 --max-semi-space-size=128",
+)
 _FILL_PAGE_NUMBERS = """numbers => {
     for (const link of document.querySelectorAll('.contents a'))
         link.querySelector('.page').textContent = numbers[link.hash.slice(1)];
@@ -43,7 +49,7 @@ def write_pdf(root: Path, site: Path, chromium: str) -> Path:
     joined.write_text(_one_document(root, site), encoding="utf-8")
     try:
         with sync_playwright() as playwright:
-            page = playwright.chromium.launch(executable_path=chromium).new_page()
+            page = playwright.chromium.launch(executable_path=chromium, args=QUICK).new_page()
             page.set_default_timeout(0)
             page.emulate_media(media="print")
             page.goto(joined.as_uri())

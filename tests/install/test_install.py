@@ -1,6 +1,6 @@
 """The wheel and a git URL, each in a clean environment outside the checkout.
 
-Building them needs a package index. The book of all the other tests is built by the installed wheel.
+Building them needs a package index. The installed wheel also builds the other tests' book.
 """
 
 import csv

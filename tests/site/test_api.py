@@ -51,7 +51,7 @@ def test_a_name_without_a_chapter_takes_the_one_that_shows_it(describe):
         page("uses", "`textbook.centred` and `textbook.forward`"),
         page("shows", "```{source} course_lib.textbook.centred\n```"),
     ]
-    entries = text.topic("textbook", describe(), book).split(
+    entries = text.topic("differences", describe(), book).split(
         ".. autofunction:: course_lib.textbook."
     )
     chapters = {entry.split()[0]: entry.partition(":doc:")[2].split(".")[0] for entry in entries}

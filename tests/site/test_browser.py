@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from course_tools.site import pages
 from course_tools.site.book import stem
+from course_tools.site.pdf import QUICK
 
 LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 740}
@@ -95,7 +96,11 @@ TOO_WIDE = """() => {
 def browser(chromium):
     """Playwright holds the thread's event loop while it is open, so it ends with this module."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        window = playwright.chromium.launch(executable_path=chromium, args=QUICK)
+        context = window.new_context(viewport=LAPTOP)
+        context.add_init_script("try { localStorage.clear() } catch {}")
+        context.new_page()  # While one tab stays open, the next needs no new window.
+        yield context
 
 
 @pytest.fixture
@@ -106,7 +111,7 @@ def tab(browser):
         faults.append(f"outside request: {route.request.url}")
         route.abort()
 
-    page = browser.new_page(viewport=LAPTOP)
+    page = browser.new_page()
     page.faults = faults = []
     page.set_default_timeout(120_000)
     page.route(OUTSIDE, refuse)
