@@ -108,7 +108,7 @@ def test_pdf_has_contents_formulas_and_figures(root, site, chromium):
     squeezed = re.sub(r"[^\w\n]", "", contents.replace("ﬁ", "fi").replace("ﬀ", "ff"))
     figures = 0
     for name in page_names(root):
-        page = read(site, name)
+        page = read(site, name, coloured=())
         figures += len({image["src"] for image in page.select("figure img[src$='.png']")})
         title = re.sub(r"\W", "", page.h1.get_text())
         number = int(re.search(rf"^{title}(\d+)$", squeezed, re.MULTILINE)[1])

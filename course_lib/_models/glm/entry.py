@@ -59,7 +59,8 @@ def glm(
         Such as ``"y ~ log(x) + g * z + C(year) + offset(log(exposure))"``. It may use NumPy as
         ``np``, and functions and constants that are visible where ``glm`` is called. A binomial
         response may be boolean or have two levels, of which the later is the success.
-    data : DataFrame or mapping of columns
+    data : DataFrame or mapping
+        A column for each variable.
     family : str or Family
         "gaussian", "binomial", "poisson", "gamma", "inverse_gaussian", "quasibinomial" or
         "quasipoisson".
