@@ -38,7 +38,7 @@ def add_links(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def _definition(name: str) -> tuple[str, int] | None:
-    """The file, such as ``course_lib/textbook.py``, and the line that define a name."""
+    """The file, such as ``course_lib/stan.py``, and the line that define a name."""
     if not name.startswith("course_lib."):
         return None
     try:
