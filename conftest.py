@@ -21,6 +21,13 @@ SLOW = (
     "tests/notebooks/",
     "tests/studies/",
     "tests/exercises/test_sets.py",
+    "tests/grading/marking/test_awkward.py",
+    "tests/grading/classes/test_grade.py",
+    "tests/models/test_every_fit.py",
+    "tests/models/test_released.py",
+    "tests/models/test_new_model.py",
+    "tests/inference/test_mle_with_data.py",
+    "tests/inference/test_chunks.py",
 )
 
 # Hundreds of kernels and subprocesses start, and each would compile all that it imports.
