@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from ._changes import same
 from ._plain import decode, encode
 
 
@@ -21,12 +22,16 @@ class Call(TypedDict):
 
 
 class Outcome(TypedDict, total=False):
-    """Encoded answers, one per seed; or an exception's name and message, and which run failed."""
+    """Encoded answers, one per seed; or an exception's name and message, and which run failed.
+
+    ``changed`` names the arguments that the function did not leave as they were.
+    """
 
     answers: list[Any]
     error: str
     message: str
     run: int
+    changed: list[str]
 
 
 class _Discard(io.TextIOBase):
@@ -42,9 +47,9 @@ def arguments(call: Call, seed: int | None = None) -> dict[str, Any]:
     return values
 
 
-def invoke(function: Callable[..., Any], call: Call, seed: int | None = None) -> Any:
+def invoke(function: Callable[..., Any], call: Call, values: dict[str, Any]) -> Any:
     """Pass inputs by position where possible, so that a student may rename the parameters."""
-    items = list(arguments(call, seed).items())
+    items = list(values.items())
     count = call["positional"]
     return function(*(value for _, value in items[:count]), **dict(items[count:]))
 
@@ -52,7 +57,8 @@ def invoke(function: Callable[..., Any], call: Call, seed: int | None = None) ->
 def attempt(function: Callable[..., Any], call: Call) -> Outcome:
     """Run quietly: a warning or a ``print`` does not make an answer wrong."""
     seeds: list[Any] = call["seeds"] or [None]
-    answers = []
+    answers: list[Any] = []
+    outcome: Outcome = {"answers": answers}
     try:
         with (
             warnings.catch_warnings(action="ignore"),
@@ -60,11 +66,24 @@ def attempt(function: Callable[..., Any], call: Call) -> Outcome:
             contextlib.redirect_stdout(_Discard()),
         ):
             for seed in seeds:
-                answers.append(_snapshot(invoke(function, call, seed)))
+                values = arguments(call, seed)
+                answers.append(_snapshot(invoke(function, call, values)))
+                if seed == seeds[0] and (changed := _changed(call, values)):
+                    outcome["changed"] = changed
     except (Exception, SystemExit) as error:
         message = _explain(error, function)
         return {"error": type(error).__name__, "message": message, "run": len(answers)}
-    return {"answers": answers}
+    return outcome
+
+
+def _changed(call: Call, values: dict[str, Any]) -> list[str]:
+    return [
+        name
+        for name, data in call["arguments"].items()
+        if isinstance(data, list | dict)
+        and not callable(values[name])
+        and not same(decode(data, functions=True), values[name])
+    ]
 
 
 def _snapshot(answer: Any) -> Any:

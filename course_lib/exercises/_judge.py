@@ -1,11 +1,12 @@
 """Turn what a function did on each input into a verdict, with feedback and partial credit."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from . import _changes
 from ._attempt import Call, Outcome, arguments
 from ._compare import Mismatch, Reference, difference
 from ._key import Case, Key, answers_in
@@ -24,6 +25,28 @@ class Verdict:
 
 
 def judge(key: Key, outcomes: list[Outcome]) -> Verdict:
+    """Judge what the function returned on each case, and what it did to its arguments."""
+    verdict = _by_value(key, outcomes)
+    changed = [
+        [name for name in case.call["arguments"] if name in outcome.get("changed", ())]
+        for case, outcome in zip(key.cases, outcomes, strict=True)
+    ]
+    changed = [[name for name in names if name not in (key.changes or ())] for names in changed]
+    if not any(changed):
+        return verdict
+    first = next(i for i, names in enumerate(changed) if names)
+    call, name = key.cases[first].call, changed[first][0]
+    told = _changes.explained(name, arguments(call)[name])
+    if verdict.failing:
+        share = min(verdict.share, _changes.CREDIT)
+        return replace(verdict, share=share, message=f"{verdict.message} {told}")
+    if key.changes is None:  # The solution may change it too, so this is only a caution.
+        return replace(verdict, message=told)
+    seen = "The values that it returns are right."
+    return Verdict("wrong", _changes.CREDIT, changed.count([]), seen, told, call)
+
+
+def _by_value(key: Key, outcomes: list[Outcome]) -> Verdict:
     """Compare one outcome per case with the solution, and then with each known mistake."""
     pairs = list(zip(key.cases, outcomes, strict=True))
     if all(outcome.get("error") == "NotImplementedError" for outcome in outcomes):

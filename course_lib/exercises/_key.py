@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from ._attempt import Call, Outcome, attempt, invoke
+from ._attempt import Call, Outcome, arguments, attempt, invoke
 from ._compare import REPEATS, Mismatch, Reference, summarise
 from ._format import CodeQuestion
 from ._plain import decode, encode
 
 PUBLIC_SEED = "public"
-_VERSION = 1
+_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Key:
     credit: list[float | None]
     forbid: list[str]
     summary: Any
+    # The arguments that the solution itself changes. Version 1 did not record them.
+    changes: list[str] | None = None
 
 
 def make_key(question: CodeQuestion, secret: str | None = None) -> Key:
@@ -48,16 +50,20 @@ def make_key(question: CodeQuestion, secret: str | None = None) -> Key:
         rounds = range(question._cases * (1 if question._random else 2))
         calls += [_draw(question, f"secret {secret}", i) for i in rounds]
     summary = _travel(question._summary, f"The summary of {name}")
-    cases = []
+    cases, changes = [], set()
     for call in calls:
-        expected = _reference(question, question._solution, call, summary)
+        outcome = _run(question._solution, call)
+        expected = _reference(question, outcome, call, summary)
         if expected.error:
-            raise ValueError(f"The solution of {name} fails on its own inputs: {expected.example}")
-        mistakes = [_reference(question, m.function, call, summary) for m in question._mistakes]
+            problem = outcome.get("message", expected.example)
+            raise ValueError(f"The solution of {name} fails on its own inputs: {problem}")
+        changes.update(outcome.get("changed", ()))
+        slips = [_run(mistake.function, call) for mistake in question._mistakes]
+        mistakes = [_reference(question, slip, call, summary) for slip in slips]
         cases.append(Case(call, expected, mistakes, json.dumps(call["arguments"]) not in public))
     feedback = [mistake.feedback for mistake in question._mistakes]
     credit = [mistake.credit for mistake in question._mistakes]
-    return Key(name, cases, feedback, credit, list(question._forbid), summary)
+    return Key(name, cases, feedback, credit, list(question._forbid), summary, sorted(changes))
 
 
 def answers_in(outcome: Outcome, summary: Any) -> list[Any]:
@@ -88,7 +94,7 @@ def unpack(packed: str) -> list[Key]:
         raise ValueError(
             "The cell that loads the checks has been damaged. Copy it from a fresh notebook."
         ) from None
-    if content["version"] != _VERSION:
+    if content["version"] not in range(1, _VERSION + 1):
         raise ValueError("This notebook was made by a newer course_lib. Upgrade course_lib.")
     return [Key(**key | {"cases": [_case(*c) for c in key["cases"]]}) for key in content["keys"]]
 
@@ -148,18 +154,18 @@ def _travel(value: Any, what: str) -> Any:
         raise TypeError(f"{what} cannot be sent to a student: {error}.") from None
 
 
-def _reference(
-    question: CodeQuestion, function: Callable[..., Any], call: Call, summary: Any
-) -> Reference:
+def _run(function: Callable[..., Any], call: Call) -> Outcome:
     # Other seeds than the student's, so that sharing the solution's use of rng is no advantage.
-    outcome = attempt(function, call | {"seeds": [seed + 1 for seed in call["seeds"]]})
+    return attempt(function, call | {"seeds": [seed + 1 for seed in call["seeds"]]})
+
+
+def _reference(question: CodeQuestion, outcome: Outcome, call: Call, summary: Any) -> Reference:
     if "error" in outcome:
         # A mistake's message quotes its code, which is most of the solution.
-        is_solution = function is question._solution
-        return Reference(outcome["message"] if is_solution else None, error=outcome["error"])
+        return Reference(error=outcome["error"])
     scale = question._scale
     try:
-        size = invoke(scale, call) if callable(scale) else scale
+        size = invoke(scale, call, arguments(call)) if callable(scale) else scale
         return summarise(answers_in(outcome, summary), question._rtol, size)
     except (Mismatch, TypeError, ValueError) as problem:
         return Reference(str(problem), error="form")

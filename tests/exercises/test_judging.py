@@ -1,5 +1,7 @@
 """Tolerances, Monte Carlo judgement, partial credit and forbidden functions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -168,3 +170,69 @@ def test_a_source_is_compiled_without_the_librarys_future_imports(tmp_path):
         encoding="utf-8",
     )
     assert load(source).seen == {"x": float}
+
+
+def verdict(solution, generator, answer, **changes):
+    question = ExerciseSet("Feedback", version=1).code(title="", prompt="")(solution)
+    question.inputs(generator)
+    key = replace(make_key(question, "secret"), **changes)
+    return judge(key, [attempt(answer, case.call) for case in key.cases])
+
+
+def length(data):
+    """Return the length of data."""
+    return len(data)
+
+
+def doing(action):
+    def answer(values):
+        size = len(values)
+        action(values)
+        return size
+
+    return answer
+
+
+def nudge_and_restore(x):
+    x += 1e-3
+    x -= 2e-3
+    x += 1e-3
+
+
+@pytest.mark.parametrize(
+    ("make", "action"),
+    [
+        (np.array, np.ndarray.sort),
+        (lambda x: 1e-30 * x, np.ndarray.sort),
+        (np.array, lambda x: x.put(0, np.nan)),
+        (list, list.pop),
+        (pd.Series, lambda x: x.sort_values(inplace=True)),
+        (lambda x: pd.DataFrame({"x": x}), lambda x: x.insert(1, "y", 0)),
+        (lambda x: {"x": x}, lambda x: x["x"].sort()),
+        (lambda x: (x, np.log), lambda x: x[0].sort()),
+    ],
+)
+def test_changing_an_argument_is_not_right(make, action):
+    def inputs(rng):
+        return {"data": make(rng.normal(size=20))}
+
+    found = verdict(length, inputs, doing(action))
+    assert (found.status, found.share) == ("wrong", 0.75)
+    assert "changes its argument `data`" in found.mistake
+    assert verdict(length, inputs, len).status == "correct"
+
+
+def test_changes_that_are_allowed():
+    def ordered(data):
+        """Sort data in place, and return its length."""
+        data.sort()
+        return len(data)
+
+    def inputs(rng):
+        return {"data": np.append(rng.normal(size=20), np.nan)}
+
+    assert verdict(ordered, inputs, doing(np.ndarray.sort)).status == "correct"
+    assert verdict(length, inputs, doing(nudge_and_restore)).status == "correct"
+    unrecorded = verdict(length, inputs, doing(np.ndarray.sort), changes=None)
+    assert unrecorded.status == "correct"
+    assert "changes its argument" in unrecorded.message
