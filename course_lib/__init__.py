@@ -7,4 +7,7 @@ The public names are listed in ``__init__.pyi``; each is imported when it is fir
 
 import lazy_loader as _lazy
 
+# A notebook asks for the major and minor version that made it, so raise this with any new name.
+__version__ = "1.1.0"
+
 __getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

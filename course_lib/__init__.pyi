@@ -53,3 +53,5 @@ from ._numerics.derivatives import hessian as hessian
 from ._numerics.derivatives import jacobian as jacobian
 from ._numerics.newton import Maximum as Maximum
 from ._numerics.newton import newton as newton
+
+__version__: str

@@ -3,7 +3,8 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
+
+from course_lib import __version__
 
 from . import grading, marking, site, teaching
 
@@ -12,7 +13,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="course", description="Build, teach and grade From Likelihood to Interval."
     )
-    parser.add_argument("--version", action="version", version=version("course-lib"))
+    parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     site.register(subparsers)
     teaching.register(subparsers)

@@ -6,6 +6,8 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from course_lib.exercises._opening import add_opening
+
 from . import cores, launch, notebook, slides
 from .book import read_yaml, stem, to_top
 from .pages import Page
@@ -64,11 +66,10 @@ def write(
     stale = [p for p in lessons if p.name in changed or not (site / _notebook_address(p)).exists()]
     converted = cores.each(lambda page: notebook.convert(page, site, base_url), stale)
     notebooks |= zip(map(_notebook_address, stale), converted, strict=True)
-    install = launch.install_code(root)
+    published = launch.site_address(root)
     for address, content in notebooks.items():
-        if install and content.metadata.kernelspec.name == "python3":
-            after_title = 1 if content.cells[0].cell_type == "markdown" else 0
-            content.cells.insert(after_title, nbformat.v4.new_code_cell(install))
+        if content.metadata.kernelspec.name == "python3":
+            content = nbformat.from_dict(add_opening(content, published))
         (site / address).write_text(nbformat.writes(content), encoding="utf-8")
 
     stale = [p for p in lectures if p.name in changed or not (site / _slides_address(p)).exists()]

@@ -1,12 +1,13 @@
 """Links that open a notebook. Binder and Colab need a repository, so are offered only with one."""
 
 import re
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
 from . import SiteError
-from .book import read_yaml, to_top
+from .book import find_root, read_yaml, to_top
 
 # The publishing workflow commits the built site to this branch, and Colab reads notebooks there.
 _SITE_BRANCH = "gh-pages"
@@ -40,12 +41,19 @@ def link_row(links: list[str]) -> str:
     return f'<p class="page-links">{" ".join(links)}</p>'
 
 
-def install_code(root: Path) -> str:
-    """A first cell that installs the library on Colab, or "" without a repository."""
-    if not (found := repository(root)):
-        return ""
-    return (
-        'import sys\n\nif "google.colab" in sys.modules:\n'
-        f'    %pip install -q "course-lib[grading] @ git+https://github.com/{found[0]}@{found[1]}"'
-        " statsmodels emcee"
-    )
+def site_address(root: Path) -> str:
+    """Where the files of the published site can be fetched, or "" if the settings do not say."""
+    if address := str((read_yaml(root / "_config.yml").get("html") or {}).get("baseurl") or ""):
+        # Without a scheme, pip would take the address for a file.
+        address = address.strip() if "://" in address else f"https://{address.strip()}"
+        return quote(address.rstrip("/"), safe=":/%~@+=[]")
+    found = repository(root)
+    return f"https://raw.githubusercontent.com/{found[0]}/{_SITE_BRANCH}" if found else ""
+
+
+def site_address_for(source: Path) -> str:
+    """That of the course which holds an exercise set, or else the working folder; or ""."""
+    for start in (source, Path.cwd()):
+        with suppress(SiteError):
+            return site_address(find_root(start))
+    return ""

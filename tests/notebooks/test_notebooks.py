@@ -12,6 +12,7 @@ import pytest
 from nbval import plugin as nbval_plugin
 
 from course_lib import exercises
+from course_lib.exercises._opening import is_opening
 from course_tools.site import pages, values
 from course_tools.site.book import stem
 
@@ -67,7 +68,9 @@ def test_chapter(root, site, chapter):
     def program(cells):
         return [ast.dump(ast.parse(cell.source)) for cell in cells if cell.cell_type == "code"]
 
-    assert program(cells) == program(page.cells)
+    opening, *rest = (cell for cell in cells if cell.cell_type == "code")
+    assert is_opening(opening.source)
+    assert program(rest) == program(page.cells)
     # The build evaluated the values in the prose as well, and those must have changed nothing.
     expressions = [e for cell in page.cells for e in values.expressions(cell.source)]
     assert [e for e in expressions if re.search(r":=|rng|random|\.(pop|append|sort)\(", e)] == []
