@@ -9,11 +9,15 @@ from ._checker import Checker
 from ._format import CodeQuestion, ExerciseSet, load
 from ._myst import to_myst
 from ._notebooks import student_notebook, worked_notebook
+from ._values import Choice, Interval, Number
 
 __all__ = [
     "Checker",
+    "Choice",
     "CodeQuestion",
     "ExerciseSet",
+    "Interval",
+    "Number",
     "load",
     "student_notebook",
     "to_myst",

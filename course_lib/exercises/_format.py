@@ -1,8 +1,9 @@
-"""The exercise format: a set, its questions, and loading one from a file."""
+"""The exercise format: a set of questions, and loading one from a file."""
 
 from __future__ import annotations
 
 import inspect
+import keyword
 import linecache
 import re
 import sys
@@ -15,12 +16,31 @@ from typing import Any
 
 from . import _source
 from ._plain import SOURCE_MODULE
+from ._questions import (
+    KINDS,
+    CodeQuestion,
+    Function,
+    Question,
+    ValueQuestion,
+    WrittenQuestion,
+    prose,
+)
+from ._values import Choice, Interval, Number, Result
+
+__all__ = [
+    "KINDS",
+    "CodeQuestion",
+    "ExerciseSet",
+    "Function",
+    "Question",
+    "Text",
+    "ValueQuestion",
+    "WrittenQuestion",
+    "load",
+]
 
 VERSION = 1
-KINDS = {"pencil": "Pencil", "spot": "Spot the error", "open": "Open problem"}
 _SCALES = ("entry", "largest", "diagonal")
-_RESERVED = ("check", "student", "total", "out_of", "status")
-Function = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -28,105 +48,6 @@ class Text:
     """Narrative between questions; its ``{code-cell}`` blocks become cells of the notebooks."""
 
     markdown: str
-
-
-@dataclass(frozen=True)
-class Mistake:
-    function: Function
-    feedback: str
-    credit: float | None
-
-
-class Question:
-    """What written and code questions share."""
-
-    def __init__(
-        self, name: str, title: str, prompt: str, hint: str, explanation: str, points: float
-    ) -> None:
-        if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in _RESERVED:
-            raise ValueError(
-                f"Cannot name a question {name!r}: use letters, digits and underscores, "
-                f"and none of {', '.join(_RESERVED)}."
-            )
-        if isinstance(points, bool) or not 0 < points < float("inf"):
-            raise ValueError(f"points must be a positive number, not {points!r} (in {name}).")
-        self._name, self._title, self._points = name, title, float(points)
-        self._prompt, self._hint, self._explanation = map(_prose, (prompt, hint, explanation))
-        self._number, self._bonus = 0, False
-
-
-class WrittenQuestion(Question):
-    """A question that a person marks."""
-
-    _kind: str
-    _rubric: str
-
-
-class CodeQuestion(Question):
-    """A function for the student to write. :meth:`ExerciseSet.code` makes one.
-
-    Calling it calls the reference solution, so later solutions can build on it.
-
-    Examples
-    --------
-    >>> exercises = ExerciseSet("Means", version=1)
-    >>> @exercises.code(title="The mean", prompt="Average `y`.")
-    ... def mean(y):
-    ...     '''Return the mean of y.'''
-    ...     return sum(y) / len(y)
-    >>> @mean.inputs
-    ... def _(rng):
-    ...     return {"y": rng.normal(size=5)}
-    >>> @mean.mistake("This is the total: divide by n.")
-    ... def _(y):
-    ...     return sum(y)
-    >>> mean([1, 2, 6])
-    3.0
-    """
-
-    _solution: Function
-    _stub: str
-    _rtol: float
-    _scale: str | float | Function
-    _summary: Function | None
-    _forbid: tuple[str, ...]
-    _cases: int
-    _random: bool
-    _generator: Function | None = None
-    _alternatives: tuple[Function, ...] = ()
-    _mistakes: tuple[Mistake, ...] = ()
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self._solution(*args, **kwargs)
-
-    def inputs(self, generator: Function) -> Function:
-        """Register ``generator(rng)`` or ``generator(rng, case)``: a dict of arguments."""
-        self._generator = generator
-        return generator
-
-    def alternative(self, function: Function) -> Function:
-        """Register a differently written correct answer, which must pass."""
-        self._alternatives += (function,)
-        return function
-
-    def mistake(
-        self, feedback: str, *, credit: float | None = None
-    ) -> Callable[[Function], Function]:
-        """Register a wrong answer, with what to tell a student who gives it.
-
-        ``credit`` is the share of the points it earns; by default, the share of inputs it gets
-        right.
-        """
-        if not isinstance(feedback, str) or not feedback.strip():
-            raise TypeError(f'Give the feedback: @{self._name}.mistake("What went wrong.")')
-        if credit is not None and not 0 <= credit < 1:
-            raise ValueError(f"credit is a share of the points, from 0 to below 1, not {credit}.")
-
-        def register(function: Function) -> Function:
-            self._mistakes += (Mistake(function, " ".join(feedback.split()), credit),)
-            return function
-
-        return register
 
 
 class ExerciseSet:
@@ -142,6 +63,9 @@ class ExerciseSet:
         Markdown that opens the set.
     files : sequence of str, optional
         Data files beside the source, which are released and marked with the notebook.
+    graded : bool, optional
+        Whether the marks count. A set that has a ``result`` must say. If True, the student
+        notebook holds no result, and its checks confirm only the form of an answer.
 
     Examples
     --------
@@ -153,14 +77,23 @@ class ExerciseSet:
     """
 
     def __init__(
-        self, title: str, *, version: int, introduction: str = "", files: Sequence[str] = ()
+        self,
+        title: str,
+        *,
+        version: int,
+        introduction: str = "",
+        files: Sequence[str] = (),
+        graded: bool | None = None,
     ) -> None:
         if version != VERSION:
             raise ValueError(
                 f"This set has format version {version!r}, but this course_lib reads version "
                 f"{VERSION}. Upgrade course_lib."
             )
-        self._title, self._introduction = title, _prose(introduction)
+        if graded is not None and not isinstance(graded, bool):
+            raise TypeError(f"graded must be True or False, not {graded!r}.")
+        self._graded = graded
+        self._title, self._introduction = title, prose(introduction)
         self._name = re.sub(r"\W+", "_", title.lower()).strip("_")
         self._path: Path | None = None
         self._files = [
@@ -185,6 +118,25 @@ class ExerciseSet:
         return [item for item in self._items if isinstance(item, CodeQuestion)]
 
     @property
+    def _values(self) -> list[ValueQuestion]:
+        return [item for item in self._items if isinstance(item, ValueQuestion)]
+
+    @property
+    def _written(self) -> list[WrittenQuestion]:
+        return [item for item in self._items if isinstance(item, WrittenQuestion)]
+
+    @property
+    def _automatic(self) -> list[CodeQuestion | ValueQuestion]:
+        """The questions that the grader marks."""
+        return [item for item in self._items if isinstance(item, CodeQuestion | ValueQuestion)]
+
+    @property
+    def _is_lab(self) -> bool:
+        """A chapter's lab shares the stem of the chapter's set, so it needs another name."""
+        in_labs = self._path is not None and self._path.parent.name == "labs"
+        return in_labs and self._graded is False
+
+    @property
     def _out_of(self) -> float:
         """The maximum, to which bonus questions do not add."""
         return sum(question._points for question in self._questions if not question._bonus)
@@ -201,7 +153,7 @@ class ExerciseSet:
 
     def text(self, markdown: str) -> None:
         """Add narrative. Its ``{code-cell}`` blocks run in both notebooks."""
-        self._items.append(Text(_prose(markdown)))
+        self._items.append(Text(prose(markdown)))
 
     def written(
         self,
@@ -215,16 +167,47 @@ class ExerciseSet:
         points: float = 1,
         rubric: str = "",
         bonus: bool = False,
+        result: Number | Interval | Choice | None = None,
+        code: bool = False,
+        section: str = "",
     ) -> None:
         """Add a question answered in words: ``kind`` is "pencil", "spot" (the error) or "open".
 
         The points of a ``bonus`` question count towards a student's total but not its maximum.
+        A ``result`` lets students check themselves, and earns no marks. ``code=True`` gives them
+        a code cell too. ``section`` is the label of the section of the book that teaches the point.
         """
         if kind not in KINDS:
             raise ValueError(f"kind must be one of {', '.join(KINDS)}, not {kind!r} (in {name}).")
         question = WrittenQuestion(name, title, prompt, hint, solution, points)
-        question._kind, question._rubric, question._bonus = kind, _prose(rubric), bool(bonus)
-        self._add(question)
+        question._kind, question._rubric, question._bonus = kind, prose(rubric), bool(bonus)
+        question._has_code = bool(code)
+        question._result = None if result is None else self._checked(result, name)
+        self._add(question, section)
+
+    def ask(
+        self,
+        name: str,
+        *,
+        title: str,
+        prompt: str,
+        result: Number | Interval | Choice,
+        solution: str,
+        hint: str = "",
+        points: float = 1,
+        bonus: bool = False,
+        section: str = "",
+    ) -> None:
+        """Add a question that is answered by giving the variable ``name`` a value.
+
+        A ``{code-cell}`` of the ``solution`` should work the answer out and assign it to ``name``,
+        so that validation can compare it with ``result``. The rest is as for :meth:`written`.
+        """
+        question = ValueQuestion(name, title, prompt, hint, solution, points)
+        if keyword.iskeyword(name) or name in self._provided():
+            raise ValueError(f"{name!r} is in use, so it cannot hold an answer. Rename it.")
+        question._result, question._bonus = self._checked(result, name), bool(bonus)
+        self._add(question, section)
 
     def code(
         self,
@@ -240,6 +223,7 @@ class ExerciseSet:
         forbid: Sequence[str] = (),
         cases: int | None = None,
         bonus: bool = False,
+        section: str = "",
     ) -> Callable[[Function], CodeQuestion]:
         """Add a code question by decorating its reference solution.
 
@@ -266,15 +250,26 @@ class ExerciseSet:
             question._random = "rng" in inspect.signature(solution).parameters
             question._cases = cases or (3 if question._random else 6)
             question._bonus = bool(bonus)
-            self._add(question)
+            self._add(question, section)
             return question
 
         return register
 
-    def _add(self, question: Question) -> None:
+    def _checked(self, result: Result, name: str) -> Result:
+        if not isinstance(result, Result):
+            raise TypeError(f"The result of {name} must be a Number, an Interval or a Choice.")
+        if self._graded is None:
+            raise ValueError(
+                f"{name} has a result, so say whether the marks of this set count. With "
+                "ExerciseSet(..., graded=True) the notebook holds no answers; with graded=False "
+                "its checks tell students whether they are right."
+            )
+        return result
+
+    def _add(self, question: Question, section: str) -> None:
         if any(other._name == question._name for other in self._questions):
             raise ValueError(f"Two questions are named {question._name!r}; rename one.")
-        question._number = len(self._questions) + 1
+        question._number, question._section = len(self._questions) + 1, section
         self._items.append(question)
 
 
@@ -303,9 +298,6 @@ def load(path: str | PathLike[str]) -> ExerciseSet:
     if len(sets) != 1:
         raise ValueError(f"{file.name} must define one ExerciseSet, but it defines {len(sets)}.")
     exercises = sets.pop()
-    exercises._name, exercises._path = file.stem, file
+    exercises._path = file
+    exercises._name = file.stem + "_lab" * exercises._is_lab
     return exercises
-
-
-def _prose(text: str) -> str:
-    return inspect.cleandoc(text).strip()

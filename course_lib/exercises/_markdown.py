@@ -14,6 +14,11 @@ def split(markdown: str) -> Iterator[tuple[str, str]]:
             yield "code" if position % 2 else "markdown", part.strip("\n")
 
 
+def code_cells(markdown: str) -> list[str]:
+    """The source of each code cell."""
+    return [source for kind, source in split(markdown) if kind == "code"]
+
+
 def listings(markdown: str) -> str:
     """With code cells as listings that do not run."""
     return _CODE_CELL.sub(r"```python\n\1```", markdown)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from . import _markdown, _source
-from ._format import KINDS, CodeQuestion, ExerciseSet, Question, Text, WrittenQuestion
+from ._format import CodeQuestion, ExerciseSet, Question, Text
+from ._wording import kind, request
 
 
 def to_myst(exercises: ExerciseSet) -> str:
@@ -31,16 +32,13 @@ def to_myst(exercises: ExerciseSet) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def kind(question: Question) -> str:
-    """The sort of question, in a word or three."""
-    return KINDS[question._kind] if isinstance(question, WrittenQuestion) else "Code"
-
-
 def _question(question: Question, label: str) -> list[str]:
     body, solution = [question._prompt], [question._explanation]
     if isinstance(question, CodeQuestion):
         body.append(_listing(question._stub.removesuffix(_source.BLANK).rstrip()))
         solution.insert(0, _listing(_source.definition(question._solution)))
+    if question._result:
+        body.append(request(question._result))
     if question._hint:
         body.append(_directive("admonition", "Hint", ":class: hint dropdown", question._hint, 5))
     title = f"{kind(question)}: {question._title}"

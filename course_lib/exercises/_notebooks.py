@@ -6,20 +6,14 @@ import hashlib
 import re
 from typing import Any
 
-from . import _markdown, _source
-from ._format import CodeQuestion, ExerciseSet, Question, Text, WrittenQuestion
+from . import _outline
+from ._cells import ANSWER_MARKER, ANSWER_PLACEHOLDER, Cell, cells
+from ._format import ExerciseSet, Question, ValueQuestion, WrittenQuestion
 from ._key import make_key, pack
-from ._myst import kind
 
-NOTEBOOK_VERSION = 1
-ANSWER_MARKER = "**Your answer** (`{name}`)"
-ANSWER_PLACEHOLDER = "*Double-click here and replace this line. Keep the line above.*"
+__all__ = ["ANSWER_MARKER", "ANSWER_PLACEHOLDER", "Cell", "cells"]
+NOTEBOOK_VERSION = 2
 CHECKS_COMMENT = "# Run this cell to load the checks. There is no need to read or change it."
-_INSTRUCTIONS = (
-    "Run the cells in order. Complete each function, keeping its name, then run the `check` cell "
-    "below it. Write answers in words in the cells marked **Your answer**."
-)
-Cell = tuple[str, str]
 
 
 def student_notebook(exercises: ExerciseSet) -> dict[str, Any]:
@@ -34,7 +28,9 @@ def student_notebook(exercises: ExerciseSet) -> dict[str, Any]:
     >>> "Zero." in str(student_notebook(exercises))
     False
     """
-    return _notebook(exercises, cells(exercises, _checks(exercises), worked=False), "student")
+    return _notebook(
+        exercises, cells(exercises, _checks(exercises, worked=False), worked=False), "student"
+    )
 
 
 def worked_notebook(exercises: ExerciseSet) -> dict[str, Any]:
@@ -47,30 +43,9 @@ def worked_notebook(exercises: ExerciseSet) -> dict[str, Any]:
     >>> "Zero." in str(worked_notebook(exercises))
     True
     """
-    return _notebook(exercises, cells(exercises, _checks(exercises), worked=True), "worked")
-
-
-def cells(exercises: ExerciseSet, checks: str, *, worked: bool) -> list[Cell]:
-    """The type and source of each cell. ``checks`` is the cell that makes ``check``."""
-    title = f"# {exercises._title}" + (": worked solutions" if worked else "")
-    opening = [title, _markdown.listings(exercises._introduction), "" if worked else _INSTRUCTIONS]
-    result = [("markdown", "\n\n".join(filter(None, opening)))]
-    result += [("code", code) for code in [checks, *exercises._setup] if code]
-    # For each name, the questions that must be answered before it has a value.
-    needs = {question._name: [question._name] for question in exercises._code}
-    graded = any(question._points != 1 or question._bonus for question in exercises._questions)
-    for item in exercises._items:
-        if isinstance(item, Text):
-            parts = list(_markdown.split(item.markdown))
-            result += parts if worked else [_guarded(part, needs) for part in parts]
-        else:
-            first, *rest = _prompt(item, graded)
-            result += [first, *(rest if worked else [_guarded(part, needs) for part in rest])]
-            result += _solution(item) if worked else _blank(item)
-    if exercises._code:
-        result.append(("markdown", "## All the checks"))
-        result.append(("code", "report = check()\nassert report\nreport" if worked else "check()"))
-    return [(t, _markdown.plain(source) if t == "markdown" else source) for t, source in result]
+    return _notebook(
+        exercises, cells(exercises, _checks(exercises, worked=True), worked=True), "worked"
+    )
 
 
 def fingerprint(made: list[dict[str, Any]]) -> str:
@@ -79,57 +54,25 @@ def fingerprint(made: list[dict[str, Any]]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def _checks(exercises: ExerciseSet) -> str:
-    if not exercises._code:
-        return ""
+def _checks(exercises: ExerciseSet, *, worked: bool) -> str:
+    hidden = bool(exercises._graded) and not worked
     packed = pack([make_key(question) for question in exercises._code])
+    outline = _outline.pack([_entry(question, hidden) for question in exercises._questions])
     return (
         f"{CHECKS_COMMENT}\n"
         "from course_lib.exercises import Checker\n\n"
-        f'check = Checker({exercises._name!r}, "{packed}")'
+        f'check = Checker({exercises._name!r}, "{packed}", "{outline}")'
     )
 
 
-def _prompt(question: Question, graded: bool) -> list[Cell]:
-    unit = "bonus " * question._bonus + "point" + "s" * (question._points != 1)
-    points = f", {question._points:g} {unit}" if graded else ""
-    heading = f"## {question._number}. {question._title}\n\n*{kind(question)}{points}*"
-    text = f"{heading}\n\n{question._prompt}"
-    if question._hint:
-        hint = _markdown.listings(question._hint)
-        text += f"\n\n<details><summary>Hint</summary>\n\n{hint}\n\n</details>"
-    return list(_markdown.split(text))
-
-
-def _blank(question: Question) -> list[Cell]:
-    if isinstance(question, CodeQuestion):
-        return [("code", question._stub), ("code", f'check("{question._name}")')]
-    return [("markdown", f"{ANSWER_MARKER.format(name=question._name)}\n\n{ANSWER_PLACEHOLDER}")]
-
-
-def _solution(question: Question) -> list[Cell]:
-    if isinstance(question, CodeQuestion):
-        code = [_source.definition(question._solution), f'check("{question._name}")']
-        return [*(("code", source) for source in code), *_markdown.split(question._explanation)]
-    rubric = question._rubric if isinstance(question, WrittenQuestion) else ""
-    text = f"**Solution**\n\n{question._explanation}" + (
-        f"\n\n**Rubric**\n\n{rubric}" * bool(rubric)
-    )
-    return list(_markdown.split(text))
-
-
-def _guarded(cell: Cell, needs: dict[str, list[str]]) -> Cell:
-    """Make a cell wait for the answers it uses, directly or through an earlier cell."""
-    cell_type, source = cell
-    if cell_type != "code":
-        return cell
-    if source.startswith("%%needs"):  # the line is worked out here, even if an author typed it
-        source = source.partition("\n")[2]
-    reads, writes = _source.names_in(source)
-    required = sorted({question for name in reads for question in needs.get(name, [])})
-    for name in writes:
-        needs[name] = required
-    return (cell_type, f"%%needs {' '.join(required)}\n{source}" if required else source)
+def _entry(question: Question, hidden: bool) -> _outline.Entry:
+    expected = question._result._expected if question._result else None
+    kind = "code"
+    if isinstance(question, WrittenQuestion):
+        kind, expected = "written", None if hidden else expected
+    elif isinstance(question, ValueQuestion) and expected:
+        kind, expected = "value", expected.form_only() if hidden else expected
+    return _outline.Entry(question._name, kind, expected)
 
 
 def _notebook(exercises: ExerciseSet, content: list[Cell], role: str) -> dict[str, Any]:

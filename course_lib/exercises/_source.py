@@ -4,6 +4,7 @@ import ast
 import copy
 import linecache
 import re
+import symtable
 import textwrap
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -65,7 +66,7 @@ def code_objects(code: CodeType) -> Iterator[CodeType]:
 
 def names_in(source: str) -> tuple[set[str], set[str]]:
     """The names that a cell reads, and those that it assigns or defines."""
-    tree = ast.parse(re.sub(r"^[%!].*", "", source, flags=re.MULTILINE))
+    tree = _parse(source)
     names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
     reads = {name.id for name in names if isinstance(name.ctx, ast.Load)}
     writes = {name.id for name in names if isinstance(name.ctx, ast.Store)}
@@ -75,11 +76,32 @@ def names_in(source: str) -> tuple[set[str], set[str]]:
     return reads, writes
 
 
+def free_in(source: str) -> set[str]:
+    """The names that a cell takes from earlier cells."""
+    free: set[str] = set()
+    bound: set[str] = set()
+    for node in _parse(source).body:
+        text = ast.unparse(node)
+        tables, own = [symtable.symtable(text, "cell", "exec")], bound_in(text)
+        for table in tables:
+            tables += table.get_children()
+            used = {
+                s.get_name() for s in table.get_symbols() if s.is_referenced() and s.is_global()
+            }
+            free |= used - bound - (set() if isinstance(node, ast.Assign) else own)
+        bound |= own
+    return free
+
+
 def bound_in(source: str) -> set[str]:
     """The names that a block of code imports, assigns or defines."""
-    aliases = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.alias)]
+    aliases = [node for node in ast.walk(_parse(source)) if isinstance(node, ast.alias)]
     imported = {(alias.asname or alias.name).partition(".")[0] for alias in aliases}
     return imported | names_in(source)[1]
+
+
+def _parse(cell: str) -> ast.Module:
+    return ast.parse(re.sub(r"^[%!].*", "", cell, flags=re.MULTILINE))
 
 
 def _tidy(lines: list[str]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from course_lib import __version__
 
-from . import grading, marking, site, teaching
+from . import grading, marking, site, teaching, validate
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -17,6 +17,7 @@ def _parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     site.register(subparsers)
     teaching.register(subparsers)
+    validate.register(subparsers)
     grading.register(subparsers)
     marking.register(subparsers)
     return parser

@@ -1,4 +1,4 @@
-"""``course release``, ``course lab`` and ``course validate``."""
+"""``course release`` and ``course lab``."""
 
 import argparse
 import importlib.util
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def register(subparsers: Any) -> None:
-    """Add the commands that hand out and check exercise sets."""
+    """Add the commands that hand out exercise sets."""
     release = subparsers.add_parser("release", help="write the student notebook of a set")
     release.add_argument("assignment", type=Path, help="the set's .py source")
     release.add_argument("--out", type=Path, default=Path("release"), help="default: release")
@@ -30,11 +30,6 @@ def register(subparsers: Any) -> None:
     lab.add_argument("--no-browser", action="store_true", help="only print the address")
     lab.add_argument("--no-launch", action="store_true", help="only write the notebooks")
     lab.set_defaults(run=_lab, extra="lab")
-
-    validate = subparsers.add_parser("validate", help="prove that a set marks correctly")
-    validate.add_argument("sources", type=Path, nargs="+", help="sets or folders of sets")
-    validate.add_argument("--seeds", type=int, default=3, help="secret seeds to try; default: 3")
-    validate.set_defaults(run=_validate)
 
 
 def open_set(path: Path) -> "ExerciseSet":
@@ -65,7 +60,7 @@ def _release(arguments: argparse.Namespace) -> None:
 def _lab(arguments: argparse.Namespace) -> int:
     if not arguments.no_launch and importlib.util.find_spec("jupyterlab") is None:
         raise ModuleNotFoundError(name="jupyterlab")
-    for source in _sources(arguments.sources or [Path("exercises")], "*.py"):
+    for source in find_sources(arguments.sources or [Path("exercises")], "*.py"):
         target = arguments.out / f"{source.stem}.ipynb"
         if target.exists():
             print(f"Kept {target}")
@@ -84,30 +79,8 @@ def _lab(arguments: argparse.Namespace) -> int:
                 continue
 
 
-def _validate(arguments: argparse.Namespace) -> int:
-    from ..grading.validate import notebook_problems, problems
-
-    if arguments.seeds < 1:
-        raise ValueError(f"--seeds must be at least 1, not {arguments.seeds}.")
-    failed = False
-    for source in _sources(arguments.sources, "**/*.py"):
-        exercises = open_set(source)
-        found = list(problems(exercises, seeds=arguments.seeds))
-        found = found or list(notebook_problems(exercises))
-        for problem in found:
-            print(f"{source}: {problem}")
-        if not found:
-            points = sum(question._points for question in exercises._code)
-            mistakes = sum(len(question._mistakes) for question in exercises._code)
-            print(
-                f"{source}: valid. The solutions earn {points:g} of {points:g} points for code, "
-                f"the blank none, and known mistakes ({mistakes}) get their own feedback."
-            )
-        failed = failed or bool(found)
-    return int(failed)
-
-
-def _sources(paths: list[Path], pattern: str) -> list[Path]:
+def find_sources(paths: list[Path], pattern: str) -> list[Path]:
+    """The given files, and those that match ``pattern`` in the given folders."""
     found: list[Path] = []
     for path in paths:
         files = sorted(path.glob(pattern)) if path.is_dir() else [path] * path.exists()

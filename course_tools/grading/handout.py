@@ -10,15 +10,16 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from course_lib.exercises import ExerciseSet
-from course_lib.exercises._format import KINDS
+from course_lib.exercises._cells import owned_cells
 from course_lib.exercises._notebooks import ANSWER_PLACEHOLDER, CHECKS_COMMENT, cells, fingerprint
+from course_lib.exercises._wording import LABELS
 
 from .notebook_file import Document
 
 WITHDRAWN = "a withdrawn question"
 _MARKER = re.compile(r"\**Your answer\** *\(`?(\w+)`?\):?")
 _HEADING = re.compile(r"^#+ *\d+\. +(.+?) *$", re.MULTILINE)
-_KIND = re.compile(rf"^\*(?:Code|{'|'.join(KINDS.values())})(?:, [\d.]+ [a-z ]+)?\*$", re.MULTILINE)
+_KIND = re.compile(rf"^\*(?:{'|'.join(LABELS)})(?:, [\d.]+ [a-z ]+)?\*$", re.MULTILINE)
 _ALIKE = 0.7
 
 
@@ -36,18 +37,16 @@ class Handout:
     def __init__(self, exercises: ExerciseSet) -> None:
         self._exercises = exercises
         self._titles = {question._title: question._name for question in exercises._questions}
-        self._written = [q._name for q in exercises._questions if q not in exercises._code]
-        released = cells(exercises, CHECKS_COMMENT, worked=False)
+        self._written = [question._name for question in exercises._written]
+        owned = owned_cells(exercises, CHECKS_COMMENT, worked=False)
+        released = [cell for _, cell in owned]
         self.lines = _lines(source for _, source in released)
         self._prose = [source for kind, source in released if kind == "markdown"]
-        # The question that each released cell belongs to; narrative belongs to none.
-        self._owner: dict[str, str] = {}
-        current = ""
-        for _, source in released:
-            current = self._heading(source) or current
-            self._owner[_squeeze(source)] = current
-            if _MARKER.match(source) or source == f'check("{current}")':
-                current = ""
+        # The question that goes on after each released cell: none, after its check.
+        self._owner = {
+            _squeeze(source): "" if source == f'check("{owner}")' else owner
+            for owner, (_, source) in owned
+        }
 
     def added(self, document: Document) -> dict[str, list[Part]]:
         """What stands under each question that is found, and under "" what stands elsewhere."""
@@ -127,4 +126,5 @@ def _lines(sources: Iterable[str]) -> set[str]:
 
 
 def _squeeze(source: str) -> str:
-    return "".join(source.split())
+    """Without spaces, or the line that makes a cell wait, which a release may work out anew."""
+    return "".join(re.sub(r"\A%%needs.*", "", source).split())

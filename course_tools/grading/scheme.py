@@ -106,7 +106,7 @@ class Scheme:
             review.append(f"The notebook was released as {origin!r:.60}, not as {self._name}.")
         if document.metadata.get("role") == "worked":
             review.append("This is the notebook of worked solutions.")
-        if document.metadata.get("version", NOTEBOOK_VERSION) != NOTEBOOK_VERSION:
+        if document.metadata.get("version", 1) not in range(1, NOTEBOOK_VERSION + 1):
             review.append("The notebook was released by a newer course_lib than this one.")
         return Record(
             key=key,

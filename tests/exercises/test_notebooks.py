@@ -67,8 +67,7 @@ def test_version_1_checks_still_work(scope):
     assert "not answered yet" in repr(check("bootstrap_se"))
     assert "2 of 4 functions" in repr(check())
     assert set(check.inputs("interval")) == {"y", "z"}
-    with pytest.raises(ValueError, match="Try: variance"):
-        check("varaince")
+    assert "Did you mean `variance`?" in repr(check("varaince"))
 
 
 def test_check_explains_an_error_as_text(scope):

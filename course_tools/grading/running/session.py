@@ -25,8 +25,9 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from course_lib import exercises
-from course_lib.exercises._checker import Checker, Report
+from course_lib.exercises._checker import Checker
 from course_lib.exercises._key import Key, unpack
+from course_lib.exercises._report import Report
 
 from . import statements
 from .answers import answer
@@ -62,14 +63,14 @@ class _Shell(InteractiveShell):
 class _IdleChecker(Checker):
     """Marks never come from a notebook's own checks, so they need not run."""
 
-    def __init__(self, name: str, cases: str) -> None:
+    def __init__(self, name: str, cases: str, outline: str = "") -> None:
         self._name, self._cases, self._scope = name, cases, sys._getframe(1).f_globals
 
     @cached_property
     def _keys(self) -> dict[str, Key]:  # type: ignore[override]
         return {key.name: key for key in unpack(self._cases)}
 
-    def __call__(self, name: str | None = None) -> Report:
+    def __call__(self, name: str | None = None, answer: Any = None) -> Report:
         return Report("✓", "Checks are skipped while marking.")
 
 
@@ -197,7 +198,7 @@ def _run_cells(
         return result.error_before_exec or result.error_in_exec
 
     def report(step: int, place: str, error: BaseException | None) -> None:
-        waiting = any(statements.is_stub(scope.get(name)) for name in needs[place])
+        waiting = any(statements.is_stub(scope.get(name, ...)) for name in needs[place])
         if error is not None and not (waiting or isinstance(error, NotImplementedError)):
             send(event="failed", place=place, error=f"{type(error).__name__}: {error}"[:300])
         if not waiting:

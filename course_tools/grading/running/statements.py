@@ -93,6 +93,8 @@ def spoiled(sources: list[str], error: BaseException | None, place: str) -> dict
 
 def is_stub(function: Any) -> bool:
     """Is it still the blank that the notebook came with?"""
+    if function is ...:
+        return True
     if type(function) is not FunctionType or function.__code__.co_names != ("NotImplementedError",):
         return False
     steps = dis.get_instructions(function)
