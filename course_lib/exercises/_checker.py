@@ -157,7 +157,7 @@ class Checker:
                 WRONG, f"{name} uses {described(used)}.", ("Here you are to write that yourself.",)
             )
         if verdict.failing is None:
-            return Report(RIGHT, f"{name} is right on all {count} inputs.")
+            return Report(RIGHT, f"{name} is right on all {count} inputs.", (verdict.message,))
         lines = (
             verdict.mistake,
             verdict.message,

@@ -64,6 +64,7 @@ class CodeQuestion(Question):
 
     Examples
     --------
+    >>> from course_lib.exercises import ExerciseSet
     >>> exercises = ExerciseSet("Means", version=1)
     >>> @exercises.code(title="The mean", prompt="Average `y`.")
     ... def mean(y):

@@ -23,9 +23,8 @@ class Report:
         return self._sign == RIGHT
 
     def __repr__(self) -> str:
-        reading = (
-            self._section and f"See {self._section}{(self._link and f': {self._link}') or '.'}"
-        )
+        address = f": {self._link}" if self._link else "."
+        reading = self._section and f"See {self._section}{address}"
         parts = [f"{self._sign} {self._headline}", *self._lines, self._inputs, reading]
         return "\n".join(filter(None, parts))
 
