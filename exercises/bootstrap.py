@@ -5,6 +5,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "The bootstrap",
     version=1,
+    graded=False,
     introduction="""
     These exercises build each kind of resampling from NumPy alone. A random answer is judged by
     its Monte Carlo error, so you may use the generator `rng` in any correct way.

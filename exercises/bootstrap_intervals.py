@@ -5,6 +5,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "Bootstrap intervals and BCa",
     version=1,
+    graded=False,
     introduction="""
     These exercises build the intervals one piece at a time, and then the tool that judges them.
     Wherever you need a quantile of replicates, use `np.quantile(values, q, method="weibull")`,

@@ -5,6 +5,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "The EM algorithm",
     version=1,
+    graded=False,
     introduction="Derive and write E-steps and M-steps, check them, and decide when to stop.",
 )
 

@@ -5,6 +5,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "Standard errors and speed for EM",
     version=1,
+    graded=False,
     introduction="Measure the missing information, extrapolate EM, and fit mixtures with care.",
 )
 

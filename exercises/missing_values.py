@@ -5,6 +5,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "Missing values",
     version=1,
+    graded=False,
     introduction="Say why values are missing, fit around the gaps, impute them, and pool.",
 )
 

@@ -7,6 +7,7 @@ from course_lib.exercises import ExerciseSet
 exercises = ExerciseSet(
     "Testing by resampling",
     version=1,
+    graded=False,
     introduction="""
     These exercises build the tests, and then the bootstraps of a regression, from NumPy alone.
     Every test is two-sided: a statistic is extreme when its absolute value is large.
