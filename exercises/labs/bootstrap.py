@@ -118,10 +118,11 @@ exercises.ask(
     """,
     hint="Each resample should have 54 trees in ozone and 25 controls, each with all its days.",
     result=Number(
-0.0631,within=0.002,
+        0.0631,
+        within=0.002,
         mistakes={
             0.0795: "That is the standard error of the logarithm of the ratio.",
-0.0846: "The groups were pooled. Resample each from its own trees.",
+            0.0846: "The groups were pooled. Resample each from its own trees.",
             0.193: "A tree's first and last measurements were drawn separately. Draw whole trees.",
             0.0006: "The standard error is the spread of the replicates, not divided by √B.",
             0.036: "Only the trees in ozone were resampled. The controls are a sample too.",
@@ -260,7 +261,7 @@ exercises.ask(
     "ratio_interval",
     title="An interval",
     section="sec-bootstrap-se-bias",
-    prompt="Give the 95% percentile interval for the ratio, from at least 9,999 resamples of trees.",
+    prompt="Give the 95% percentile interval for the ratio, from 9,999 resamples or more.",
     hint='It holds the middle 95% of the replicates. The library calls it `method="percentile"`.',
     result=Interval(
         (0.676, 0.923),

@@ -220,7 +220,7 @@ exercises.ask(
             PERCENTILE: "That is the percentile interval. Adjust the two levels first.",
             (10.22, 21.26): "That corrects for bias alone. The acceleration is missing.",
             (10.48, 21.98): "The first z0, outside the fraction, is missing.",
-(9.70, 20.50): "The acceleration has the wrong sign. It should move both ends up.",
+            (9.70, 20.50): "The acceleration has the wrong sign. It should move both ends up.",
         },
     ),
     solution="""

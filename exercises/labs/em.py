@@ -129,7 +129,7 @@ exercises.ask(
             0.1838: "That is the variance. Take its square root.",
             0.4398: "The M-step maximises a likelihood, so it divides by 40 and not by 38.",
             0.4554: "The squares are taken about the old line. Refit the line first.",
-0.3528: "That is the starting value.",
+            0.3528: "That is the starting value.",
         },
     ),
     solution="""
@@ -315,7 +315,7 @@ exercises.ask(
                 "None should be. Did the survivors stay in your refits as survivors?"
             ),
             "Every refit is above the target, so 95% of motors will run that long.": (
-                "The interval is for the median. Single motors vary about it, by σ on the log scale."
+                "The interval is for the median. Single motors vary widely about it."
             ),
         }
     ),

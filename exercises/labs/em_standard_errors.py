@@ -179,7 +179,7 @@ exercises.ask(
     assert round(weight_error * np.sqrt(complete[0, 0]), 1) == 2.0
     ```
 
-    It is twice the binomial standard error, so 208 heights are worth about a quarter as many labels.
+    It is twice the binomial standard error, so it takes about four heights to equal one label.
     """,
 )
 

@@ -40,10 +40,10 @@ exercises.written(
     title="Look at the values and the gaps",
     section="sec-missing-mechanisms",
     prompt="""
-    Plot skinfold against body mass index, and mark along the bottom the women who have no skinfold.
-    Will the index help to fill the gaps? Is there a recorded value that you distrust?
+    Plot skinfold against body mass index, and mark along the bottom the women with no skinfold.
+    Will the index help with the gaps? Is there a recorded value that you distrust?
     """,
-    hint="A plot drops rows with `nan` in silence. Draw those rows separately, at a height of zero.",
+    hint="A plot drops rows with `nan` in silence. Draw those rows separately, at zero.",
     solution="""
     ```{code-cell}
     unmeasured = women[women["skinfold"].isna()]
@@ -55,9 +55,9 @@ exercises.written(
     assert women["skinfold"].nlargest(2).tolist() == [99, 60]
     ```
 
-    The two rise together, and the gaps lie within the range of the measured women, so the index
-    will predict them without extrapolation. One woman of ordinary build has a skinfold of 99 mm,
-    when the next largest is 60.
+    The two rise together, and nearly all the gaps lie within the range of the measured women, so
+    the index will help to predict them. One woman with an unremarkable index has a skinfold of
+    99 mm, when the next largest is 60.
     """,
 )
 
@@ -248,7 +248,7 @@ exercises.ask(
             (2.62, 7.54): "That leaves out the variance between the tables.",
             (3.81, 6.35): "That is the variance between tables alone. Add the variance within.",
             (2.08, 7.91): "That is the interval from the measured women alone.",
-(2.61, 8.93): "The 99 is still there. Use `data`.",
+            (2.61, 8.93): "The 99 is still there. Use `data`.",
         },
     ),
     solution="""
@@ -297,7 +297,8 @@ exercises.ask(
     solution="""
     ```{code-cell}
     def logistic(rows):
-        return cl.irls(np.c_[np.ones(len(rows)), rows[:, [0, 1, 3, 4]]], rows[:, 5], family="binomial")
+        X = np.c_[np.ones(len(rows)), rows[:, [0, 1, 3, 4]]]
+        return cl.irls(X, rows[:, 5], family="binomial")
 
 
     fits = [logistic(rows) for rows in tables[:50]]
@@ -321,9 +322,9 @@ exercises.ask(
     title="How wrong would MAR have to be?",
     section="sec-missing-summer",
     prompt=r"""
-    Suppose that among the women with diabetes, every missing skinfold was really $\delta$ mm thinner
-    than MAR implies, and that the other imputations are right. Take the interval for the difference
-    to start at 2.3 mm, and to keep its width. At what $\delta$ does it reach zero?
+    Suppose that among the women with diabetes, every missing skinfold was really $\delta$ mm
+    thinner than MAR implies, and that the other imputations are right. Take the interval for the
+    difference to start at 2.3 mm, and to keep its width. At what $\delta$ does it reach zero?
     """,
     hint="By how much does the mean of that group fall?",
     result=Number(

@@ -115,7 +115,7 @@ exercises.ask(
             0.805: "Divide the standard error by the spread over rearrangements, not the reverse.",
             1.543: "That is the ratio of the variances.",
             1.191: "Divide by n − 1 in each variance: pass `ddof=1`.",
-0.992: "That standard error pools the variances. Give each group its own.",
+            0.992: "That standard error pools the variances. Give each group its own.",
         },
     ),
     solution="""
@@ -169,7 +169,7 @@ exercises.ask(
     Make two populations that have the shapes and spreads of the two groups, and equal means.
     Resample from them, and give the p-value of Welch's statistic.
     """,
-    hint="The observed statistic comes from the original data, and the replicates from shifted data.",
+    hint="The observed statistic comes from the original data, before any shift.",
     result=Number(
         0.131,
         within=0.015,
@@ -201,7 +201,8 @@ exercises.ask(
     """,
     hint="Reject when the difference in means is more than 1.96 of those standard deviations.",
     result=Number(
-        0.115,within=0.01,
+        0.115,
+        within=0.01,
         mistakes={
             0.05: "Give the two simulated groups different standard deviations.",
             0.883: "That is the share of studies that do not reject.",
@@ -234,7 +235,7 @@ exercises.written(
     that it does? Plot the residuals against the mother's weight, marking the twelve, and choose
     between the residual and the wild bootstrap.
     """,
-    hint='Use `cl.glm` with `family="gaussian"`. Compare the mean weights of the two sets of mothers.',
+    hint='Use `cl.glm` with `family="gaussian"`. Compare the mothers in the two groups.',
     solution="""
     ```{code-cell}
     fit = cl.glm("grams ~ hypertension + mother_weight", births, family="gaussian")
@@ -274,7 +275,7 @@ exercises.ask(
         mistakes={
             (-1024, -169): "That assumes equal variances, as Student's interval does.",
             (-1070, -129): "That interval is not studentized.",
-(-1048, -117): "That resamples cases. Use the wild scheme.",
+            (-1048, -117): "That resamples cases. Use the wild scheme.",
             (-1033, 163): "That regression leaves out the mother's weight.",
         },
     ),

@@ -15,7 +15,7 @@ def test_record_matches_table(name):
     table, record = datasets.load(name), datasets.describe(name)
     assert list(record.columns) == list(table.columns)
     assert all(column.isidentifier() and column.islower() for column in table.columns)
-    assert table.isna().any(axis=None) == (name == "airquality")
+    assert table.isna().any(axis=None) == (name in {"airquality", "pima"})
     assert all([record.title, record.about, record.source, record.obtained_from, record.licence])
     assert all(column in str(record) and column in record._repr_html_() for column in table)
 
@@ -38,6 +38,8 @@ def test_unknown_origin_is_admitted(name):
         ("aircondit7", 24, "hours", 1539),
         ("city", 10, "population_1930", 973),
         ("cars", 50, "distance", 2149),
+        ("birth_weight", 189, "hypertension", 12),
+        ("motorettes", 40, "failed", 17),
         ("maize", 15, "crossed", 302.875),
         ("breslow", 10, "deaths", 731),
         ("menarche", 25, "total", 3918),
@@ -80,6 +82,9 @@ def test_cautions_are_true():
     assert (datasets.load("ships").months == 0).sum() == 6
     air = datasets.load("airquality")
     assert (air.ozone.isna().sum(), air.solar.isna().sum(), len(air.dropna())) == (37, 7, 111)
+    gaps = datasets.load("pima").isna()
+    assert (*gaps.sum()[["skinfold", "pressure", "bmi"]], gaps.any(axis=1).sum()) == (98, 13, 3, 100)
+    assert (datasets.load("birth_weight").grams < 2500).sum() == 59
     assert datasets.load("coal").date.duplicated().sum() == 1
     assert datasets.load("endometrial").query("neovascularisation == 1").high_grade.all()
 
