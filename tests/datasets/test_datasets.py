@@ -83,7 +83,12 @@ def test_cautions_are_true():
     air = datasets.load("airquality")
     assert (air.ozone.isna().sum(), air.solar.isna().sum(), len(air.dropna())) == (37, 7, 111)
     gaps = datasets.load("pima").isna()
-    assert (*gaps.sum()[["skinfold", "pressure", "bmi"]], gaps.any(axis=1).sum()) == (98, 13, 3, 100)
+    assert (*gaps.sum()[["skinfold", "pressure", "bmi"]], gaps.any(axis=1).sum()) == (
+        98,
+        13,
+        3,
+        100,
+    )
     assert (datasets.load("birth_weight").grams < 2500).sum() == 59
     assert datasets.load("coal").date.duplicated().sum() == 1
     assert datasets.load("endometrial").query("neovascularisation == 1").high_grade.all()
