@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from . import _markdown, _source
 from ._format import CodeQuestion, ExerciseSet, Question, Text, ValueQuestion, WrittenQuestion
 from ._reading import wanted
-from ._wording import kind, literal, request
+from ._values import Result
+from ._wording import asked, kind, literal, request, rules
 
 ANSWER_MARKER = "**Your answer** (`{name}`)"
 ANSWER_PLACEHOLDER = "*Double-click here and replace this line. Keep the line above.*"
@@ -74,9 +75,9 @@ def _prompt(question: Question, weighted: bool) -> str:
     unit = "bonus " * question._bonus + "point" + "s" * (question._points != 1)
     points = f", {question._points:g} {unit}" if weighted else ""
     heading = f"## {question._number}. {question._title}\n\n*{kind(question)}{points}*"
-    parts = [heading, question._prompt]
-    if isinstance(question, ValueQuestion):
-        parts.append(request(question._result))
+    parts = [heading, asked(question)]
+    if isinstance(question, CodeQuestion):
+        parts.append(rules(question))
     if question._hint:
         hint = _markdown.listings(question._hint)
         parts.append(f"<details><summary>Hint</summary>\n\n{hint}\n\n</details>")
@@ -93,7 +94,7 @@ def _blank(question: Question, *, self_check: bool) -> list[Cell]:
     if question._result and self_check:
         expected = question._result._expected
         form = wanted(expected.form, expected.options)
-        made.append(("markdown", f"**Check your result.** {request(question._result)}"))
+        made.append(_self_check(name, question._result))
         made.append(("code", f'check("{name}", ...)  # in place of the dots, {form}'))
     return made
 
@@ -108,11 +109,16 @@ def _solution(question: Question) -> list[Cell]:
     made = list(_markdown.split(text))
     if question._result is None:
         return made
-    answer = name if name in _assigned(question) else literal(question._result)
+    answer = name if name in _assigned(question) else literal(question._result._expected.value)
     if isinstance(question, ValueQuestion):
         return [*made, *[("code", f"{name} = {answer}")] * (answer != name), check]
-    asked = ("markdown", f"**Check your result.** {request(question._result)}")
-    return [*made, asked, ("code", f'check("{name}", {answer})')]
+    call = f'check("{name}", {answer})'
+    proof = f"report = {call}\nassert report, report\nreport" if answer == name else call
+    return [*made, _self_check(name, question._result), ("code", proof)]
+
+
+def _self_check(name: str, result: Result) -> Cell:
+    return "markdown", f"**Check your result** (`{name}`). {request(result)}"
 
 
 def _assigned(question: Question) -> set[str]:

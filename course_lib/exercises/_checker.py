@@ -44,7 +44,7 @@ class Checker:
     ...     '''Return twice x.'''
     ...     return 2 * x
     >>> _ = double.inputs(lambda rng: {"x": rng.normal()})
-    >>> exec(student_notebook(exercises)["cells"][1]["source"])
+    >>> exec(student_notebook(exercises)["cells"][2]["source"])
     >>> def double(x):
     ...     return x + x
     >>> check("double")

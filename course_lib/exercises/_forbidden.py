@@ -19,8 +19,16 @@ from typing import Any
 from ._source import code_objects
 
 # For each function of the textbook, the names in course_lib that do its job, the closest first.
-# The finite differences have none: a question may ban the library's derivatives and allow those.
+_FIRST_DERIVATIVES = ("derivative", "gradient", "jacobian")
 _TWINS = {
+    "forward": _FIRST_DERIVATIVES,
+    "centred": _FIRST_DERIVATIVES,
+    "complex_step": _FIRST_DERIVATIVES,
+    "richardson": _FIRST_DERIVATIVES,
+    "gradient": ("gradient", "jacobian"),
+    "jacobian": ("jacobian", "gradient"),
+    "second": ("hessian", "derivative"),
+    "hessian": ("hessian",),
     "newton": ("newton", "mle"),
     "delta_method": ("Estimate.transform", "Estimate"),
     "laplace": ("laplace", "mle", "newton"),
@@ -82,6 +90,16 @@ def described(name: str) -> str:
     """A forbidden name as feedback gives it, since the student may have used its twin."""
     has_twin = any(name.removeprefix("course_lib.") in names for names in _TWINS.values())
     return f"`{name}`" + " or its plain form in `course_lib.textbook`" * has_twin
+
+
+def plain_forms(forbid: Collection[str]) -> list[str]:
+    """The functions of the textbook that these bans cover without naming them."""
+    return [
+        twin
+        for twin, names in _TWINS.items()
+        if any(f"course_lib.{name}" in forbid for name in names)
+        and {"course_lib.textbook", f"course_lib.textbook.{twin}"}.isdisjoint(forbid)
+    ]
 
 
 def _twins(value: Any) -> list[str]:

@@ -10,11 +10,13 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, chdir, nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from . import _source
+from ._book import Book
 from ._plain import SOURCE_MODULE
 from ._questions import (
     KINDS,
@@ -129,6 +131,15 @@ class ExerciseSet:
     def _automatic(self) -> list[CodeQuestion | ValueQuestion]:
         """The questions that the grader marks."""
         return [item for item in self._items if isinstance(item, CodeQuestion | ValueQuestion)]
+
+    @cached_property
+    def _book(self) -> Book:
+        return Book(self._path)
+
+    def _reading(self, question: Question) -> tuple[str, str]:
+        """Where the point of a question is taught, in words and as an address; either may be ""."""
+        place = self._book.section(question._section)
+        return (place.words, self._book.link(place)) if place else ("", "")
 
     @property
     def _is_lab(self) -> bool:
@@ -266,7 +277,7 @@ class ExerciseSet:
             )
         return result
 
-    def _add(self, question: Question, section: str) -> None:
+    def _add(self, question: Question, section: str = "") -> None:
         if any(other._name == question._name for other in self._questions):
             raise ValueError(f"Two questions are named {question._name!r}; rename one.")
         question._number, question._section = len(self._questions) + 1, section

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from . import _markdown, _source
 from ._format import CodeQuestion, ExerciseSet, Question, Text
-from ._wording import kind, request
+from ._wording import answer, kind, request, rules
 
 
 def to_myst(exercises: ExerciseSet) -> str:
@@ -36,9 +36,11 @@ def _question(question: Question, label: str) -> list[str]:
     body, solution = [question._prompt], [question._explanation]
     if isinstance(question, CodeQuestion):
         body.append(_listing(question._stub.removesuffix(_source.BLANK).rstrip()))
+        body.append(rules(question))
         solution.insert(0, _listing(_source.definition(question._solution)))
     if question._result:
         body.append(request(question._result))
+        solution.append(answer(question._result))
     if question._hint:
         body.append(_directive("admonition", "Hint", ":class: hint dropdown", question._hint, 5))
     title = f"{kind(question)}: {question._title}"

@@ -10,10 +10,14 @@ from . import _outline
 from ._cells import ANSWER_MARKER, ANSWER_PLACEHOLDER, Cell, cells
 from ._format import ExerciseSet, Question, ValueQuestion, WrittenQuestion
 from ._key import make_key, pack
+from ._opening import add_opening, is_opening
 
 __all__ = ["ANSWER_MARKER", "ANSWER_PLACEHOLDER", "Cell", "cells"]
 NOTEBOOK_VERSION = 2
 CHECKS_COMMENT = "# Run this cell to load the checks. There is no need to read or change it."
+_BACK = re.compile(
+    r"\s*^This notebook goes with \[?the chapter “.*”(?:\]\(\S+\))?\.$", re.MULTILINE
+)
 
 
 def student_notebook(exercises: ExerciseSet) -> dict[str, Any]:
@@ -50,14 +54,30 @@ def worked_notebook(exercises: ExerciseSet) -> dict[str, Any]:
 
 def fingerprint(made: list[dict[str, Any]]) -> str:
     """A digest of the cells' text, which shows whether anyone has written in a notebook."""
-    text = "\0".join("".join(cell["source"]) for cell in made)
+    sources = ("".join(cell["source"]) for cell in made)
+    text = "\0".join(without_way_back(source) for source in sources if not is_opening(source))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def without_way_back(source: str) -> str:
+    """A cell without the link to the chapter, which depends on where the set was released."""
+    return _BACK.sub("", source) if "This notebook goes with" in source else source
+
+
+def _way_back(exercises: ExerciseSet) -> str:
+    chapter = exercises._book.chapter([question._section for question in exercises._questions])
+    if chapter is None:
+        return ""
+    link = exercises._book.link(chapter)
+    return f"\n\nThis notebook goes with {f'[{chapter.words}]({link})' if link else chapter.words}."
 
 
 def _checks(exercises: ExerciseSet, *, worked: bool) -> str:
     hidden = bool(exercises._graded) and not worked
     packed = pack([make_key(question) for question in exercises._code])
-    outline = _outline.pack([_entry(question, hidden) for question in exercises._questions])
+    outline = _outline.pack(
+        [_entry(exercises, question, hidden) for question in exercises._questions]
+    )
     return (
         f"{CHECKS_COMMENT}\n"
         "from course_lib.exercises import Checker\n\n"
@@ -65,14 +85,14 @@ def _checks(exercises: ExerciseSet, *, worked: bool) -> str:
     )
 
 
-def _entry(question: Question, hidden: bool) -> _outline.Entry:
+def _entry(exercises: ExerciseSet, question: Question, hidden: bool) -> _outline.Entry:
     expected = question._result._expected if question._result else None
     kind = "code"
     if isinstance(question, WrittenQuestion):
         kind, expected = "written", None if hidden else expected
     elif isinstance(question, ValueQuestion) and expected:
         kind, expected = "value", expected.form_only() if hidden else expected
-    return _outline.Entry(question._name, kind, expected)
+    return _outline.Entry(question._name, kind, expected, *exercises._reading(question))
 
 
 def _notebook(exercises: ExerciseSet, content: list[Cell], role: str) -> dict[str, Any]:
@@ -83,7 +103,7 @@ def _notebook(exercises: ExerciseSet, content: list[Cell], role: str) -> dict[st
             cell |= {"execution_count": None, "outputs": []}
             if re.search(r"^check = Checker\(", source, re.MULTILINE):
                 cell["metadata"] = {"jupyter": {"source_hidden": True}, "cellView": "form"}
-        made.append(cell | {"source": source})
+        made.append(cell | {"source": source if position else source + _way_back(exercises)})
     metadata = {
         "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
         "language_info": {"name": "python"},
@@ -94,4 +114,4 @@ def _notebook(exercises: ExerciseSet, content: list[Cell], role: str) -> dict[st
             "fingerprint": fingerprint(made),
         },
     }
-    return {"cells": made, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    return add_opening({"cells": made, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5})

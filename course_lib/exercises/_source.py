@@ -32,6 +32,23 @@ def stub(function: Callable[..., Any]) -> str:
     return f"{_tidy(lines[node.lineno - 1 : node.body[0].end_lineno])}\n    {BLANK}"
 
 
+def is_authored(function: Callable[..., Any]) -> bool:
+    """Is it a function of the exercise file, and not of an installed library?"""
+    code = getattr(function, "__code__", None)
+    return code is not None and not re.search(r"(site|dist)-packages", code.co_filename)
+
+
+def in_brief(function: Callable[..., Any]) -> str:
+    """What a function of one argument computes, as Markdown: its expression, or else its name."""
+    if is_authored(function):
+        node = _locate(function.__code__)[1]
+        body = node.body if isinstance(node, ast.Lambda) else node.body[0]
+        result = body.value if isinstance(body, ast.Return) else body
+        if isinstance(result, ast.expr) and node.args.args:
+            return f"`{ast.unparse(result)}`, where `{node.args.args[0].arg}` is what you return"
+    return f"`{getattr(function, '__name__', type(function).__name__)}` of what you return"
+
+
 @lru_cache(maxsize=512)
 def portable(code: CodeType, text: str) -> str:
     """Source that defines the function alone: no decorators, annotations or default values."""

@@ -46,8 +46,8 @@ class Expected:
             ends = zip(("lower", "upper"), answer, self.value, strict=True)
             off = [end for end, got, right in ends if self._distance(got, right) > self.within]
             which = f"Only the {off[0]} end is" if len(off) == 1 else "Both ends are"
-            return f"{which} out by more than {self.within:g}."
-        return f"It is out by more than {self.within:g}." if self.within else ""
+            return f"{which} out by more than {decimal(self.within)}."
+        return f"It is out by more than {decimal(self.within)}." if self.within else ""
 
     def _distance(self, answer: Any, target: Any) -> float:
         if self.form == "choice":
@@ -146,6 +146,12 @@ class Choice(Result):
                 raise ValueError(f"The option {text!r} could be taken for another. Reword it.")
         mistakes = [(letter, _feedback(why)) for letter, why in reasons.items() if why is not None]
         super().__init__(Expected("choice", texts, 0.0, right[0], mistakes), prompt)
+
+
+def decimal(tolerance: float) -> str:
+    """A tolerance as a student would write it: 0.00001, and not 1e-05."""
+    short = f"{tolerance:.6g}"
+    return np.format_float_positional(float(short), trim="-") if tolerance >= 1e-8 else short
 
 
 def _numerical(form: str, value: Any, within: float, mistakes: Mapping[Any, str]) -> Expected:

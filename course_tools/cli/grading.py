@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 from .teaching import open_set
 
 if TYPE_CHECKING:
+    from course_lib.exercises import ExerciseSet
+
     from ..grading.graded import Outputs
     from ..grading.marking import Limits, Run
 
@@ -120,6 +122,16 @@ def _grade(arguments: argparse.Namespace) -> None:
         print("Stopped. Run the same command to carry on from here.", file=sys.stderr)
         raise
     _tell(run, outputs, arguments.out)
+    _warn_of_practice(exercises)
+
+
+def _warn_of_practice(exercises: "ExerciseSet") -> None:
+    if exercises._values and not exercises._graded:
+        print(
+            f"Warning: {exercises._name} says graded=False, so its notebook tells students whether "
+            "each value is right. If the marks count, set graded=True and release it again.",
+            file=sys.stderr,
+        )
 
 
 def _remembered(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -201,9 +213,15 @@ def _gradescope(arguments: argparse.Namespace) -> None:
     from ..grading.gradescope.bundle import write_bundle
 
     exercises = open_set(arguments.assignment)
+    if exercises._graded and exercises._values and arguments.visibility == "visible":
+        raise ValueError(
+            "With --visibility visible, students could find each value by handing in again and "
+            "again. Use after_due_date or after_published."
+        )
     advice = write_bundle(
         exercises, arguments.out, visibility=arguments.visibility, limits=_limits(arguments)
     )
     print(f"Wrote {arguments.out}, which has marked the solution. On Gradescope:")
     print("\n".join(f"  {line}" for line in advice))
     print("It holds the solutions and the secret seed: keep it private.")
+    _warn_of_practice(exercises)

@@ -55,13 +55,16 @@ def _release(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{target} has been worked in. Choose another --out, or add --force.")
     _write(exercises, target, worked=arguments.solutions)
     print(f"Wrote {target}", *(f"and {arguments.out / file.name}" for file in exercises._files))
+    if exercises._graded is False and exercises._values and not arguments.solutions:
+        print("Its checks say whether a value is right. If the marks count, set graded=True first.")
 
 
 def _lab(arguments: argparse.Namespace) -> int:
     if not arguments.no_launch and importlib.util.find_spec("jupyterlab") is None:
         raise ModuleNotFoundError(name="jupyterlab")
-    for source in find_sources(arguments.sources or [Path("exercises")], "*.py"):
-        target = arguments.out / f"{source.stem}.ipynb"
+    for source in find_sources(arguments.sources or [Path("exercises")], "*.py", "labs/*.py"):
+        name = open_set(source)._name if source.resolve().parent.name == "labs" else source.stem
+        target = arguments.out / f"{name}.ipynb"
         if target.exists():
             print(f"Kept {target}")
         else:
@@ -79,11 +82,12 @@ def _lab(arguments: argparse.Namespace) -> int:
                 continue
 
 
-def find_sources(paths: list[Path], pattern: str) -> list[Path]:
-    """The given files, and those that match ``pattern`` in the given folders."""
+def find_sources(paths: list[Path], *patterns: str) -> list[Path]:
+    """The given files, and those that match a pattern in the given folders."""
     found: list[Path] = []
     for path in paths:
-        files = sorted(path.glob(pattern)) if path.is_dir() else [path] * path.exists()
+        files = [file for pattern in patterns for file in sorted(path.glob(pattern))]
+        files += [path] * path.is_file()
         if not files:
             raise ValueError(
                 f"There are no exercise sets at {path}. Run this in the course's folder "
@@ -97,8 +101,12 @@ def _write(
     exercises: "ExerciseSet", target: Path, *, worked: bool, replace_files: bool = True
 ) -> None:
     from course_lib.exercises import student_notebook, worked_notebook
+    from course_lib.exercises._opening import add_opening
+
+    from ..site.launch import site_address_for
 
     notebook = (worked_notebook if worked else student_notebook)(exercises)
+    notebook = add_opening(notebook, site_address_for(exercises._path or Path.cwd()))
     target.parent.mkdir(parents=True, exist_ok=True)
     for file in exercises._files:
         copy = target.parent / file.name

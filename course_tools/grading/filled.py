@@ -7,9 +7,10 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 from course_lib.exercises import ExerciseSet, _source
-from course_lib.exercises._format import Function
-from course_lib.exercises._notebooks import ANSWER_MARKER
+from course_lib.exercises._cells import ANSWER_MARKER, stub
+from course_lib.exercises._format import Function, ValueQuestion
 from course_lib.exercises._plain import SOURCE_MODULE, encode, global_names
+from course_lib.exercises._wording import literal
 
 
 def fill(
@@ -20,7 +21,7 @@ def fill(
     An answer is text, or one of the set's functions: a solution, an alternative or a mistake.
     """
     filled = copy.deepcopy(notebook)
-    stubs = {question._name: question._stub for question in exercises._code}
+    stubs = {question._name: stub(question) for question in exercises._automatic}
     for name, answer in answers.items():
         start = stubs.get(name, ANSWER_MARKER.format(name=name))
         cell = next(cell for cell in filled["cells"] if cell["source"].startswith(start))
@@ -29,6 +30,12 @@ def fill(
         else:
             cell["source"] = "\n\n\n".join(with_helpers(name, answer, exercises._provided()))
     return filled
+
+
+def assignment(question: ValueQuestion, value: Any = None) -> str:
+    """The line that gives a value as the answer; by default, the right one."""
+    given = question._result._expected.value if value is None else value
+    return f"{question._name} = {literal(given)}"
 
 
 def with_helpers(name: str, value: Any, known: set[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from course_lib.exercises._forbidden import described
 from course_lib.exercises._judge import judge
 from course_lib.exercises._key import Key
+from course_lib.exercises._outline import Entry
 from course_lib.exercises._paste import as_code
 from course_lib.exercises._plain import decode
 
@@ -50,18 +52,24 @@ class Finding:
         return replace(self, mark=replace(self.mark, **changes))
 
 
-def assess(key: Key, out_of: float, transcript: Transcript) -> Finding:
-    """Judge one question of a run."""
+def assess(
+    key: Key | Entry,
+    out_of: float,
+    transcript: Transcript,
+    judged: Callable[[Any, dict[str, Any], Mark], Finding] | None = None,
+) -> Finding:
+    """Judge one question of a run. ``judged`` marks one version; by default, of a function."""
+    judged = judged or _judged
     zero = Mark(points=0.0, out_of=out_of, status="missing")
     if key.name in transcript.stopped:
         status, reason = transcript.stopped[key.name]
-        feedback = f"Your function was stopped: {reason}."
+        feedback = f"Your {'function' if isinstance(key, Key) else 'code'} was stopped: {reason}."
         return Finding(
             replace(zero, status=status, feedback=feedback, review=f"Stopped: {reason}.")
         )
     answer = transcript.answers[key.name]
     try:
-        found = _choose(answer, [_judged(key, version, zero) for version in answer["versions"]])
+        found = _choose(answer, [judged(key, version, zero) for version in answer["versions"]])
         found = replace(found, reads=frozenset(answer["reads"]), reused=bool(answer["reused"]))
         review = found.mark.review or ("" if found.right else _doubt(answer, found, transcript))
         if found.mark.status == "missing" and (failure := first_failure(transcript)):
@@ -88,7 +96,7 @@ def _choose(answer: dict[str, Any], findings: list[Finding]) -> Finding:
         return last
     running = [(version, found) for version, found in pairs if _answers(version)]
     version, best = max(running or pairs, key=lambda pair: pair[1].mark.points)
-    alone = len({json.dumps(version["outcomes"]) for version, _ in running}) == 1
+    alone = len({json.dumps(version.get("outcomes")) for version, _ in running}) == 1
     if best is last:
         return last
     before = f"as it stood before {version['before']}"
@@ -155,7 +163,7 @@ def first_failure(transcript: Transcript) -> str:
 
 
 def _answers(version: dict[str, Any]) -> bool:
-    return any("answers" in outcome for outcome in version.get("outcomes", ()))
+    return "value" in version or any("answers" in one for one in version.get("outcomes", ()))
 
 
 def _varies(key: Key, outcomes: list[dict[str, Any]]) -> bool:

@@ -79,7 +79,7 @@ def _collect(
         unpack(settings.sources, copies, settings.limits.file_mb),
         lambda name: bool(gradebook and gradebook.roster.find(name)),
         {file.name for file in exercises._files},
-        {question._name for question in exercises._code},
+        {question._name for question in exercises._automatic},
     )
     if not submissions:
         raise ValueError(f"There are no submissions in {', '.join(map(str, settings.sources))}.")

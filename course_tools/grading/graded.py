@@ -120,7 +120,7 @@ class GradedFolder:
         semicolons = self.gradebook is not None and self.gradebook.table.delimiter == ";"
         delimiter = marks.manual.sheet.delimiter or (";" if semicolons else ",")
         # Cases for review, then written answers as their pages list them, then all the rest.
-        written = [q._name for q in self.exercises._questions if q not in self.exercises._code]
+        written = [q._name for q in self.exercises._written]
         items = [pair for one in marks.scores for pair in one.rows()]
         items.sort(
             key=lambda pair: (

@@ -42,11 +42,7 @@ class Handout:
         released = [cell for _, cell in owned]
         self.lines = _lines(source for _, source in released)
         self._prose = [source for kind, source in released if kind == "markdown"]
-        # The question that goes on after each released cell: none, after its check.
-        self._owner = {
-            _squeeze(source): "" if source == f'check("{owner}")' else owner
-            for owner, (_, source) in owned
-        }
+        self._owner = {_squeeze(source): owner for owner, (_, source) in owned}
 
     def added(self, document: Document) -> dict[str, list[Part]]:
         """What stands under each question that is found, and under "" what stands elsewhere."""

@@ -6,14 +6,14 @@ import textwrap
 from collections.abc import Collection, Container
 from contextlib import suppress
 
-from course_lib.exercises._format import CodeQuestion
+from course_lib.exercises._format import CodeQuestion, ValueQuestion
 
 from .handout import Part
 from .notebook_file import Document
 
 _FENCED = re.compile(r"^ *```.*\n((?s:.*?))^ *```", re.MULTILINE)
 _FUNCTION = re.compile(r"\bdef +(\w+) *\(([^)]{0,500})")
-_LEFT_BLANK = re.compile(r"(raise NotImplementedError(\(\))?|pass|\.\.\.|check\(.*\))?")
+_LEFT_BLANK = re.compile(r"(raise NotImplementedError(\(\))?|pass|(\w+ *= *)?\.\.\.|check\(.*\))?")
 
 
 def mended(document: Document, added: dict[str, list[Part]]) -> tuple[list[tuple[str, str]], str]:
@@ -60,13 +60,13 @@ def is_empty(name: str, document: Document) -> bool:
 
 
 def unmarked_work(
-    question: CodeQuestion,
+    question: CodeQuestion | ValueQuestion,
     added: dict[str, list[Part]],
     handed_out: Container[str],
     names: Collection[str],
 ) -> str:
-    """Why a function that is still blank may have been answered; ``names`` are the questions'."""
-    wanted = _FUNCTION.findall(question._stub)[0][1]
+    """Why a question that is still blank may have been answered; ``names`` are the questions'."""
+    wanted = _FUNCTION.findall(question._stub)[0][1] if isinstance(question, CodeQuestion) else ""
     for owner, parts in added.items():
         for part in parts:
             lines = [line for line in part.text.splitlines() if line.strip() not in handed_out]
@@ -76,7 +76,9 @@ def unmarked_work(
                 return (
                     f"It is blank, but there is work under its question, in Cell {part.cell + 1}."
                 )
-            for name, parameters in _FUNCTION.findall(part.text):
+            for name, parameters in _FUNCTION.findall(part.text) * isinstance(
+                question, CodeQuestion
+            ):
                 alike = _plain(question._name) in _plain(name)
                 same = _plain(parameters) == _plain(wanted) and owner not in names
                 if name == question._name or (name not in names and (alike or same)):

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from course_lib.exercises._notebooks import Cell
+from course_lib.exercises._notebooks import Cell, without_way_back
+from course_lib.exercises._opening import without_opening
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -100,6 +101,7 @@ def _notebook(text: str) -> Document:
         raise
     except Exception:
         raise Unreadable("The file is JSON, but it has no notebook cells.") from None
+    cells = [(kind, without_way_back(without_opening(source))) for kind, source in cells]
     code = [(f"Cell {i}", source) for i, (kind, source) in enumerate(cells, 1) if kind == "code"]
     metadata = stored.get("metadata")
     own = metadata.get("course_lib") if isinstance(metadata, dict) else None
@@ -147,11 +149,12 @@ def _bundle(data: Any) -> dict[str, str]:
 def _script(text: str) -> Document:
     """Exporters write each Markdown cell as a block of comments."""
     cells: list[Cell] = []
+    text = without_opening(text)
     for position, block in enumerate(
         re.split(r"((?:^#.*\n?)+)", _CELL_BREAK.sub("", text), flags=re.M)
     ):
         if position % 2:
-            cells.append(("markdown", re.sub(r"^# ?", "", block, flags=re.M)))
+            cells.append(("markdown", without_way_back(re.sub(r"^# ?", "", block, flags=re.M))))
         elif block.strip():
             cells.append(("code", block.strip("\n")))
     return Document([("The script", text)], cells)

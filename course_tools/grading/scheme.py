@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import PurePosixPath
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 from course_lib.exercises import ExerciseSet
 from course_lib.exercises._key import make_key, pack
 from course_lib.exercises._notebooks import NOTEBOOK_VERSION
+from course_lib.exercises._outline import Entry
 
 from .filled import with_helpers
 from .findings import BLANK, Finding, assess, clean, first_failure
@@ -25,6 +26,7 @@ from .notebook_file import Document
 from .records import Mark, Record
 from .running.statements import SET_UP
 from .running.supervisor import Supervisor, Transcript
+from .values import assess_value, with_slips_noted
 from .written_cells import AnswerFinder
 
 # Raise this when the same file could get another mark, so that a regrade runs it again.
@@ -38,11 +40,15 @@ class Scheme:
         self._exercises, self._finder = exercises, AnswerFinder(exercises)
         self._name, self._code = exercises._name, {q._name: q for q in exercises._code}
         self._keys = {question._name: make_key(question, seed) for question in exercises._code}
-        self._points = {question._name: question._points for question in exercises._code}
-        questions = {
+        self._points = {question._name: question._points for question in exercises._automatic}
+        self._asked = {question._name: question for question in exercises._automatic}
+        results = {question._name: question._result._expected for question in exercises._values}
+        self._values = {name: Entry(name, "value", result) for name, result in results.items()}
+        questions: dict[str, Any] = {
             name: {"calls": [case.call for case in key.cases], "forbid": key.forbid}
             for name, key in self._keys.items()
         }
+        questions |= {name: {"form": r.form, "options": r.options} for name, r in results.items()}
         self._job: dict[str, Any] = {
             "questions": questions,
             "names": list(questions),
@@ -61,7 +67,12 @@ class Scheme:
                 )
         titles = [(question._name, question._title) for question in exercises._questions]
         parts = [version("course-lib"), self._name, self._job["cells"], self._job["files"], titles]
-        parts += [_RULES, self._points, pack(list(self._keys.values()))]
+        parts += [
+            _RULES,
+            self._points,
+            pack(list(self._keys.values())),
+            *map(asdict, results.values()),
+        ]
         self.digest = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def refusal(self, key: str, status: str, reason: str) -> Record:
@@ -89,8 +100,9 @@ class Scheme:
                     marks[name] = replace(mark, review=doubt)
                 elif not mark.review and (mark.feedback == BLANK or is_empty(name, document)):
                     lines = self._finder.handout.lines
-                    doubt = unmarked_work(self._code[name], added, lines, self._code)
+                    doubt = unmarked_work(self._asked[name], added, lines, self._asked)
                     marks[name] = replace(mark, review=doubt)
+        marks = with_slips_noted(marks, self._values, document.code)
         written, doubts = self._finder.find(document)
         origin = document.metadata.get("set", self._name)
         nothing = all(mark.status == "missing" for mark in marks.values())
@@ -122,8 +134,8 @@ class Scheme:
     ) -> tuple[dict[str, Mark], Transcript]:
         """One run marks every answer. Only a wrong one can bring about another."""
         job = job | {"cells": job["cells"] + code}
-        first = supervisor.run(job) if self._keys else Transcript()
-        found = {name: assess(key, self._points[name], first) for name, key in self._keys.items()}
+        first = supervisor.run(job) if self._points else Transcript()
+        found = {name: self._assess(name, first) for name in self._points}
 
         def retry(loans: dict[str, list[str]]) -> dict[str, Finding]:
             questions = {}
@@ -134,13 +146,19 @@ class Scheme:
             lender = self._lender({name for lent in loans.values() for name in lent}, questions)
             again = supervisor.run(job | first.lessons | {"questions": questions}, lender)
             again.skipped += first.skipped
-            return {name: assess(self._keys[name], self._points[name], again) for name in loans}
+            return {name: self._assess(name, again) for name in loans}
 
         if reused := [name for name, one in found.items() if one.reused and not one.right]:
             for name, second in retry({name: [] for name in reused}).items():
                 lost = "It needs a name that is reused, and its earlier meaning could not be tried."
                 found[name] = second if second.reads else found[name].marked(review=lost)
-        return {name: one.mark for name, one in follow_through(found, retry).items()}, first
+        found |= follow_through({name: found[name] for name in self._keys}, retry)
+        return {name: one.mark for name, one in found.items()}, first
+
+    def _assess(self, name: str, transcript: Transcript) -> Finding:
+        if name in self._values:
+            return assess_value(self._values[name], self._points[name], transcript)
+        return assess(self._keys[name], self._points[name], transcript)
 
     def _parameters(self, name: str) -> list[str]:
         return list(inspect.signature(self._code[name]._solution).parameters)
@@ -164,7 +182,7 @@ class Scheme:
         tried = re.compile(rf"\b(?:def +|import .*\b)(?:{names})\b|\b(?:{names}) *= *lambda")
         if any(tried.search(source) for _, source in document.cells):
             return False
-        if "set" in document.metadata or not self._code:
+        if "set" in document.metadata or not self._points:
             return document.metadata.get("set", self._name) != self._name
         headings = any(question._name in added for question in self._exercises._questions)
         return not (headings or first_failure(transcript))

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 from course_lib.exercises import ExerciseSet
-from course_lib.exercises._format import WrittenQuestion
 
 from .handout import Handout, Part
 from .notebook_file import Document, Shown
@@ -18,12 +17,11 @@ class AnswerFinder:
     """An answer is all that the student added between its question and the next part of the set."""
 
     def __init__(self, exercises: ExerciseSet) -> None:
-        self._questions = {
-            q._name: q for q in exercises._questions if isinstance(q, WrittenQuestion)
-        }
+        self._questions = {question._name: question for question in exercises._written}
         self.names, self.handout = list(self._questions), Handout(exercises)
         # Words that suggest a written question, since no code question uses them.
         usual = _words(*(f"{q._title} {q._prompt} {q._hint} {q._stub}" for q in exercises._code))
+        usual |= _words(*(f"{q._title} {q._prompt} {q._hint}" for q in exercises._values))
         self._topics = {
             name: _words(q._title, q._prompt, q._explanation) - usual
             for name, q in self._questions.items()

@@ -5,10 +5,13 @@ names cannot hold a colon, so their sections are "q:NAME".
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
 from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import Any
+
+from course_lib.exercises._format import Question
 
 from ..grading.graded import Outputs
 from ..grading.intake.log import Action
@@ -32,7 +35,12 @@ def state(desk: Desk, work: Work, section: str) -> Json:
     exercises, cases, names = desk.folder.exercises, _cases(desk), _written(desk)
     written = [q for q in exercises._questions if q._name in names]
     titles = {"review": ("For review", "Cases")}
-    for group, questions in (("Written answers", written), ("Code", exercises._code)):
+    groups: dict[str, Sequence[Question]] = {
+        "Written answers": written,
+        "Code": exercises._code,
+        "Values": exercises._values,
+    }
+    for group, questions in groups.items():
         titles |= {f"q:{q._name}": (f"{q._number}. {q._title}", group) for q in questions}
     titles |= {"total": ("Totals", "Results")}
     rows: dict[str, list[Row]] = defaultdict(list)
@@ -113,7 +121,7 @@ def place(desk: Desk, action: Action, section: str) -> tuple[str, list[str]]:
 
 def _written(desk: Desk) -> set[str]:
     exercises = desk.folder.exercises
-    return {q._name for q in exercises._questions if q not in exercises._code}
+    return {q._name for q in exercises._written}
 
 
 def _home(row: Row) -> str:

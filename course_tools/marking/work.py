@@ -13,6 +13,7 @@ from pygments.lexers.python import PythonLexer
 
 from course_lib.exercises._format import CodeQuestion, Question, WrittenQuestion
 from course_lib.exercises._source import definition
+from course_lib.exercises._wording import answer, asked
 
 from ..grading.graded import GradedFolder
 from ..grading.intake.matching import _ref
@@ -84,7 +85,8 @@ class Work:
         parts = []
         if marks := record.marks.values():
             points, most = sum(m.points for m in marks), sum(m.out_of for m in marks)
-            parts.append(f"{numeral(points)} / {numeral(most)} for code")
+            also = " and values" * bool(self.folder.exercises._values)
+            parts.append(f"{numeral(points)} / {numeral(most)} for code{also}")
         if texts := record.written.values():
             parts.append(f"{sum(map(bool, texts))} of {len(texts)} written answers")
         return ", ".join(parts)
@@ -143,10 +145,12 @@ def _about(question: Question) -> dict[str, Any]:
         guide = question._rubric
     elif isinstance(question, CodeQuestion) and hasattr(question, "_solution"):
         solution = _render([Shown("code", definition(question._solution))]) + solution
+    if question._result:
+        solution += markup.source_prose(answer(question._result))
     return {
         "title": f"{question._number}. {question._title}",
         "out_of": question._points,
-        "prompt": markup.source_prose(question._prompt),
+        "prompt": markup.source_prose(asked(question)),
         "guide": markup.source_prose(guide),
         "solution": solution,
         "draft": rubric.draft(

@@ -13,13 +13,10 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from course_lib import exercises
-
-from . import SiteError, prerequisites, reference, slide_text
+from . import SiteError, prerequisites, reference, sets, slide_text
 from .api import text as api
 from .book import stem
-from .cache import Cache, digest_files
-from .launch import link_row, notebook_links
+from .cache import Cache
 from .pages import Page
 
 
@@ -74,24 +71,9 @@ def _source(context: Context, name: str, body: str) -> str:
 
 def _exercises(context: Context, name: str, body: str) -> str:
     name = name or stem(context.name)
-    source = context.root / "exercises" / f"{name}.py"
-    if not source.is_file():
-        raise SiteError(f"there is no exercises/{name}.py")
-    # Making the notebook runs every solution, to find the answers that its checks expect.
-    inputs = (path for path in source.parent.iterdir() if path == source or path.suffix != ".py")
-    key = digest_files(source.parent, inputs)
-    if (made := context.cache.get(f"exercises/{name}", key)) is None:
-        questions = exercises.load(source)
-        made = [exercises.to_myst(questions), exercises.student_notebook(questions)]
-        context.cache.put(f"exercises/{name}", key, made)
-    text, notebook = made
-    address = f"notebooks/{name}_exercises.ipynb"
-    context.downloads[address] = nbformat.from_dict(notebook)
-    links = notebook_links(context.root, context.name, address, "Download the exercise notebook")
-    return (
-        f"The exercise notebook holds these questions and checks your code as you go.\n\n"
-        f"{link_row(links)}\n\n{text}"
-    )
+    text, notebooks = sets.offer(context.root, context.name, name, context.cache)
+    context.downloads |= {address: nbformat.from_dict(made) for address, made in notebooks.items()}
+    return text
 
 
 def _api(context: Context, topic: str, body: str) -> str:

@@ -21,14 +21,9 @@ from course_tools.grading.marking import mark_all
 from course_tools.grading.records import read_record
 
 ROOT = Path(__file__).parents[2]
-DIFFERENCES = {
-    name
-    for name in cl.textbook.__all__
-    if getattr(cl.textbook, name).__module__ == cl.textbook.centred.__module__
-}
 
-# The library has no methods for missing values, so no ban on it covers these.
-WITHOUT_TWIN = {"conditional_normal", "impute_normal", "normal_em_step", "pool"}
+# The library has no methods for missing values, nor a rule for a step, so no ban covers these.
+WITHOUT_TWIN = {"step", "conditional_normal", "impute_normal", "normal_em_step", "pool"}
 
 # For each question, the functions of the textbook that would do its work.
 ASKED = {
@@ -205,10 +200,10 @@ def test_a_twin_is_known_by_what_it_is_and_not_by_its_name(source, used):
     assert forbidden_use(notebook_scope(source)["f"], forbid) == used
 
 
-def test_a_ban_on_the_library_still_allows_the_plain_differences():
+def test_a_ban_on_the_library_covers_every_plain_form():
     forbid = [f"course_lib.{name}" for name in cl.__all__ if name != "textbook"]
     refused = {name for name in cl.textbook.__all__ if forbidden_use(calling(name), forbid)}
-    assert refused == set(cl.textbook.__all__) - DIFFERENCES - WITHOUT_TWIN
+    assert refused == set(cl.textbook.__all__) - WITHOUT_TWIN
 
 
 def test_a_ban_on_the_textbook_covers_all_of_it():

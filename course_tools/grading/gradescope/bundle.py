@@ -56,7 +56,7 @@ def write_bundle(
 
     The bundle holds the solutions, the seed and this very copy of course_lib.
     """
-    if not exercises._code or exercises._path is None:
+    if not exercises._automatic or exercises._path is None:
         raise ValueError(f"{exercises._name} has no code questions for an autograder to mark.")
     if path.suffix.lower() != ".zip":
         raise ValueError(f"--out must name a .zip file, not {path}.")
@@ -85,9 +85,9 @@ def write_bundle(
 
 
 def _advice(exercises: ExerciseSet, limits: Limits, megabytes: float) -> Iterator[str]:
-    points = sum(question._points for question in exercises._code if not question._bonus)
+    points = sum(question._points for question in exercises._automatic if not question._bonus)
     yield f"Set the autograder's points to {points:g}."
-    if bonus := sum(question._points for question in exercises._code if question._bonus):
+    if bonus := sum(question._points for question in exercises._automatic if question._bonus):
         yield f"Bonus questions add up to {bonus:g} more: see that no ceiling caps the score."
     wanted = max(limits.memory_mb + OWN_MB, megabytes)
     yield (
@@ -96,7 +96,7 @@ def _advice(exercises: ExerciseSet, limits: Limits, megabytes: float) -> Iterato
     )
     if limits.total_seconds > _DEFAULT_SECONDS - 120:
         yield f"Raise its time limit above {limits.total_seconds / 60 + 2:.0f} minutes."
-    written = [q for q in exercises._questions if q not in exercises._code]
+    written = exercises._written
     if listed := ", ".join(f"{q._number}. {q._title} ({q._points:g})" for q in written):
         yield f"Enable manual grading, and add the written questions under Edit Outline: {listed}."
     else:

@@ -43,7 +43,7 @@ def _mark(exercises: ExerciseSet, root: Path, scratch: Path, settings: dict[str,
     files = unpack([root / "submission"], scratch / "copies", limits.file_mb)
     attempt = [Submission(file, Owner("plain", "", "")) for file in files]
     found = candidates(
-        attempt, {file.name for file in exercises._files}, {q._name for q in exercises._code}
+        attempt, {file.name for file in exercises._files}, {q._name for q in exercises._automatic}
     )
     if len(found) != 1:
         names = ", ".join(one.file.name for one in found) or "none"
@@ -77,7 +77,7 @@ def _within_container(limits: Limits) -> Limits:
 def _results(exercises: ExerciseSet, record: Record, visibility: str) -> dict[str, Any]:
     if record.status not in ("ok", "review"):
         return _refusal(" ".join(record.review))
-    written = len(exercises._questions) > len(exercises._code)
+    written = bool(exercises._written)
     received = f"{record.key} was run." + " Written answers are marked separately." * written
     tests = [_test("File received", received, status="passed", visibility="visible")]
     tests += [test | {"visibility": visibility} for test in _tests(exercises, record)]
@@ -95,11 +95,13 @@ def _tests(exercises: ExerciseSet, record: Record) -> list[dict[str, Any]]:
             ["The mark is provisional until your instructor looks.", *record.review]
         )
         tests.append(_test("NEEDS REVIEW", reasons, status="failed"))
-    for question in exercises._code:
+    for question in exercises._automatic:
         mark = record.marks[question._name]
         failing = mark.failing_input and f"An input on which it fails:\n{mark.failing_input}"
+        words, link = exercises._reading(question) if mark.status != "correct" else ("", "")
+        reading = words and f"See {words}. {link}".strip()
         parts = ["Correct." * (mark.status == "correct"), mark.follow_through, mark.mistake]
-        output = "\n\n".join(filter(None, [*parts, mark.feedback, failing]))
+        output = "\n\n".join(filter(None, [*parts, mark.feedback, failing, reading]))
         name = f"{question._number}. {question._title}" + " (bonus)" * question._bonus
         out_of = 0 if question._bonus else mark.out_of
         status = "passed" if mark.status == "correct" else "failed"

@@ -17,8 +17,9 @@ from typing import Any
 import psutil
 
 from course_lib.exercises import ExerciseSet, student_notebook
+from course_lib.exercises._format import ValueQuestion
 
-from ..filled import fill
+from ..filled import assignment, fill
 from ..running.limits import MEGABYTE
 from . import entry
 
@@ -32,6 +33,8 @@ def prove(bundle: bytes, exercises: ExerciseSet) -> tuple[float, list[str]]:
     for question in exercises._questions:
         with suppress(TypeError):  # A solution that cannot be put in a notebook stays blank.
             answer = {question._name: getattr(question, "_solution", "An answer.")}
+            if isinstance(question, ValueQuestion):
+                answer = {question._name: assignment(question)}
             notebook = fill(notebook, exercises, answer)
     with tempfile.TemporaryDirectory() as temporary:
         root = Path(temporary).resolve()

@@ -24,7 +24,9 @@ _PICTURE = re.compile(
     re.IGNORECASE,
 )
 _HINT = re.compile(r"<details><summary>Hint</summary>\s*(.{0,5000}?)</details>", re.DOTALL)
-_CHECKS = re.compile(r'(#.*\n)*from \S+ import Checker\s+check = Checker\([^,]+, "[^"]+"\)')
+_CHECKS = re.compile(
+    r'(#.*\n)*from \S+ import Checker\s+check = Checker\([^,]+, "[^"]+"(, "[^"]+")?\)'
+)
 _SANITISER = {
     "tags": {
         *("table", "caption", "thead", "tbody", "tfoot", "tr", "th", "td", "p", "div", "br", "hr"),

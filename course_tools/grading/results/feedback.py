@@ -7,6 +7,7 @@ from typing import Any
 
 from course_lib.exercises import ExerciseSet, _markdown
 from course_lib.exercises._format import Question
+from course_lib.exercises._wording import asked
 
 from ..intake.gradebook import Gradebook
 from ..intake.table import numeral
@@ -15,8 +16,8 @@ from .late import Policy
 from .manual import Item
 from .scores import Score
 
-# A kind, and its text. "question", "answer" and "comment" hold Markdown, and "code" Python. In
-# "text", "aside", "warning" and "mistake", only `backticks` mean anything.
+# A kind, and its text. "question", "answer", "comment" and "reading" hold Markdown, and "code"
+# Python. In "text", "aside", "warning" and "mistake", only `backticks` mean anything.
 Block = tuple[str, str]
 LEADS = {"mistake": "The likely mistake.", "comment": "From your instructor"}
 
@@ -45,7 +46,7 @@ def feedback(
     total, student = score.total, score.student
     points = f"{numeral(total.points)} out of {numeral(total.out_of)}" * (total.points is not None)
     points += " so far" * bool(points and score.status != "ok")
-    sections = [_question(score, record, q) for q in exercises._questions if score.items]
+    sections = [_question(score, record, exercises, q) for q in exercises._questions if score.items]
     if record.notes:
         sections.append(
             Section("When your notebook ran", "", False, [("text", n) for n in record.notes])
@@ -111,7 +112,7 @@ def _pieces(told: Feedback, *, escape: bool = True) -> Iterator[tuple[bool, str]
             lead = f"**{LEADS[kind]}**" if kind in LEADS else ""
             if kind == "code":
                 yield True, text
-            elif kind == "question":
+            elif kind in ("question", "reading"):
                 yield False, _markdown.plain(_markdown.listings(text))
             elif kind in ("answer", "comment"):
                 yield False, f"{lead or '**Your answer**'}\n\n{quoted(text)}"
@@ -153,15 +154,19 @@ def _overall(
     yield from (("comment", item.comment) for item in (score.late, total) if item and item.comment)
 
 
-def _question(score: Score, record: Record, question: Question) -> Section:
+def _question(score: Score, record: Record, exercises: ExerciseSet, question: Question) -> Section:
     name, item = question._name, score.items[question._name]
-    blocks = [("question", question._prompt)]
+    blocks = [("question", asked(question))]
     if name in record.marks:
-        blocks += _code(record.marks[name], item, score.status)
+        praise = "Correct." if question._result else "Correct on every input."
+        blocks += _automatic(record.marks[name], item, score.status, praise)
     else:
         answer = record.written[name]
         blocks.append(("answer", answer) if answer else ("text", "No answer was found."))
     blocks += [("comment", item.comment)] * bool(item.comment)
+    words, link = exercises._reading(question)
+    if words and item.points is not None and item.points < item.out_of:
+        blocks.append(("reading", f"See [{words}]({link})." if link else f"See {words}."))
     points = f"{numeral(item.points)} / {numeral(item.out_of)}{' bonus' * question._bonus}"
     return Section(
         f"{question._number}. {question._title}",
@@ -171,9 +176,9 @@ def _question(score: Score, record: Record, question: Question) -> Section:
     )
 
 
-def _code(mark: Mark, item: Item, status: str) -> Iterator[Block]:
+def _automatic(mark: Mark, item: Item, status: str, praise: str) -> Iterator[Block]:
     if mark.status == "correct" and not mark.follow_through:
-        yield "text", "Correct on every input."
+        yield "text", praise
     told = [("text", mark.follow_through), ("mistake", mark.mistake), ("text", mark.feedback)]
     yield from (block for block in told if block[1])
     if mark.failing_input:

@@ -56,6 +56,14 @@ def message(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
+def reading(text: str) -> Markup:
+    """A sentence that may hold one Markdown link, to the course's own site."""
+    if found := re.fullmatch(r"(.*?)\[(.*)\]\((https?://\S+)\)(.*)", text):
+        link = Markup('<a href="{}">{}</a>').format(found[3], message(found[2]))
+        return Markup("<p>{}{}{}</p>").format(found[1], link, found[4])
+    return Markup("<p>{}</p>").format(message(text))
+
+
 def _formula(latex: str, display: str) -> str:
     if len(latex) <= _LONGEST_FORMULA and not _MACRO.search(latex):
         aligned = re.sub(r"\{(aligned|align)\}", "{align*}", latex)

@@ -9,7 +9,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from course_lib.exercises import ExerciseSet
-from course_lib.exercises._format import WrittenQuestion
 
 from ..intake.gradebook import Gradebook
 from ..intake.owners import Submission
@@ -37,7 +36,7 @@ class Pages:
         self._out, self._exercises, self._scores, self._policy = out, exercises, scores, policy
         self._gradebook = gradebook
         self._records, self._tally = out / "records", report.Tally()
-        self._written = [q for q in exercises._questions if isinstance(q, WrittenQuestion)]
+        self._written = exercises._written
         self._names = _file_names(
             [one.student.label for score in scores for one in (score, *score.adjusted)]
         )
@@ -51,6 +50,7 @@ class Pages:
         self._templates.filters |= {
             "prose": markup.prose,
             "source_prose": cache(markup.source_prose),
+            "reading": markup.reading,
             "message": markup.message,
             "mark": numeral,
         }
@@ -123,7 +123,8 @@ class Pages:
         record = record_of(submission, self._records)
         if record.status not in ("ok", "review"):
             return record.status.replace("_", " ")
-        return f"{numeral(sum(mark.points for mark in record.marks.values()))} for code"
+        points = numeral(sum(mark.points for mark in record.marks.values()))
+        return f"{points} for code" + " and values" * bool(self._exercises._values)
 
     def _emptied(self, name: str) -> Path:
         """A page left from an earlier run would show a mark that no longer stands."""

@@ -56,7 +56,7 @@ def spread(scores: list[Score], exercises: ExerciseSet) -> Spread | None:
     """Of the totals; but of the code alone while written answers wait, as totals would mislead."""
     marked = [one for score in scores for one in score.members or [score] if one.items]
     waiting = any(i.points is None for s in marked if s.status != "ok" for i in s.items.values())
-    questions = exercises._code if waiting else exercises._questions
+    questions = exercises._automatic if waiting else exercises._questions
     out_of = sum(question._points for question in questions if not question._bonus)
     if not marked or not out_of:
         return None
@@ -68,7 +68,9 @@ def spread(scores: list[Score], exercises: ExerciseSet) -> Spread | None:
     low, median, high = statistics.quantiles(values * (1 + (len(values) == 1)), method="inclusive")
     figures = {"Lowest": min(values), "Lower quartile": low, "Median": median}
     figures |= {"Upper quartile": high, "Highest": max(values), "Mean": statistics.fmean(values)}
-    title = "Marks for code" if waiting else "Total marks"
+    title = "Total marks"
+    if waiting:
+        title = "Automatic marks" if exercises._values else "Marks for code"
     return Spread(title, out_of, [bins[i] for i in range(_BINS)], figures)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._forbidden import forbidden_use, names_read
+from course_lib.exercises._reading import WrongForm, read
 
 from .history import History, Reuse
 from .lending import Loan
@@ -39,7 +40,7 @@ def answer(
             function = scope.get(name)
             needed = {name}
             with suppress(Exception):  # A student's object may raise when it is looked at.
-                needed |= names_read(function, scope, modules)
+                needed |= set() if "form" in question else names_read(function, scope, modules)
             reads |= needed
             state = {key: id(scope.get(key)) for key in needed}
             if state in seen:
@@ -51,8 +52,20 @@ def answer(
                 if isinstance(value, _CACHED):  # It remembers what other versions returned.
                     value.cache_clear()
             version = {"before": past.where, "redefined": callable(last) and function is not last}
-            if callable(function):
+            if "form" in question:
+                version["redefined"] = function is not last
+                version |= _value(function, question) if name in scope else {}
+            elif callable(function):
                 version["outcomes"] = [attempt(function, call) for call in question["calls"]]
                 version["forbidden"] = forbidden_use(function, question["forbid"], modules)
             versions.append(version)
     return {"versions": versions, "reads": sorted(reads), "more": False}
+
+
+def _value(given: Any, question: dict[str, Any]) -> dict[str, Any]:
+    if given is ...:
+        return {"blank": True}
+    try:
+        return {"value": read(question["form"], question["options"], given)}
+    except WrongForm as problem:
+        return {"problem": str(problem)}

@@ -26,7 +26,7 @@ from traitlets.config import Config
 
 from course_lib import exercises
 from course_lib.exercises._checker import Checker
-from course_lib.exercises._key import Key, unpack
+from course_lib.exercises._key import Key, pack, unpack
 from course_lib.exercises._report import Report
 
 from . import statements
@@ -61,17 +61,23 @@ class _Shell(InteractiveShell):
 
 
 class _IdleChecker(Checker):
-    """Marks never come from a notebook's own checks, so they need not run."""
+    """Marks never come from a notebook's own checks, so they need not run.
+
+    Only a pencil result is checked, which costs nothing, since the worked notebook asserts it.
+    """
 
     def __init__(self, name: str, cases: str, outline: str = "") -> None:
         self._name, self._cases, self._scope = name, cases, sys._getframe(1).f_globals
+        self._outline = outline
 
     @cached_property
     def _keys(self) -> dict[str, Key]:  # type: ignore[override]
         return {key.name: key for key in unpack(self._cases)}
 
-    def __call__(self, name: str | None = None, answer: Any = None) -> Report:
-        return Report("✓", "Checks are skipped while marking.")
+    def __call__(self, name: str | None = None, answer: Any = ...) -> Report:
+        if answer is ...:
+            return Report("✓", "Checks are skipped while marking.")
+        return Checker(self._name, pack([]), self._outline)(name, answer)
 
 
 class _Output(io.TextIOBase):
@@ -189,11 +195,9 @@ def _run_cells(
             result = shell.run_cell(source, silent=True)
             for name, old in before.items():
                 # A spare copy of the blank cell does not erase an answer.
-                if (
-                    callable(old)
-                    and scope.get(name) is not old
-                    and statements.is_stub(scope.get(name))
-                ):
+                new = scope.get(name)
+                answered = callable(old) or (new is ... and old is not None)
+                if answered and new is not old and statements.is_stub(new):
                     scope[name] = old
         return result.error_before_exec or result.error_in_exec
 

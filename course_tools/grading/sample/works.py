@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from course_lib.exercises import ExerciseSet, _markdown, student_notebook
-from course_lib.exercises._format import CodeQuestion, Function, Question
-from course_lib.exercises._notebooks import ANSWER_MARKER
+from course_lib.exercises._cells import ANSWER_MARKER
+from course_lib.exercises._format import CodeQuestion, Function, Question, ValueQuestion
 
-from ..filled import fill
+from ..filled import assignment, fill
 
 WRONG_TEXT = "I could not see how to start this one."
 # By the number of the student. Only a messy class has those after the first five.
@@ -91,6 +91,9 @@ def _answer(question: Question, skill: float, may_skip: bool, rng: random.Random
     right = rng.random() < skill
     if not right and may_skip and rng.random() < 0.15:
         return ""
+    if isinstance(question, ValueQuestion):
+        wrong = [assignment(question, value) for value, _ in question._result._expected.mistakes]
+        return assignment(question) if right else rng.choice(wrong or [""])
     if not isinstance(question, CodeQuestion):
         solution = _markdown.plain(question._explanation.partition("```")[0]).strip()
         return f"*Synthetic answer.*\n\n{solution if right else WRONG_TEXT}"
@@ -111,7 +114,7 @@ def _notebook(exercises: ExerciseSet, blank: dict[str, Any], work: Work) -> dict
     def find(text: str) -> int:
         return next(i for i, cell in enumerate(cells) if text in cell["source"])
 
-    written = [q._name for q in exercises._questions if q not in exercises._code]
+    written = [q._name for q in exercises._written]
     if work.trouble == "comment" and written:
         marker = ANSWER_MARKER.format(name=written[0])
         cells[find(marker)]["source"] = marker
