@@ -118,7 +118,7 @@ DOUBTFUL = {
     "split": (
         {"rate": [FIRST_HALF, "    return n / time.sum()"]},
         0,
-        "joined to Cell 5, it earns 4",
+        "joined to Cell 6, it earns 4",
     ),
     "split and unindented": ({"rate": [FIRST_HALF, "t = time.sum()\nreturn n / t"]}, 0, "earns 4"),
     "split in three, around text": (
@@ -138,7 +138,7 @@ DOUBTFUL = {
         0,
         "SyntaxError",
     ),
-    "markdown": ({"rate": [("markdown", RIGHT)]}, 0, "Cell 5 run as code, it earns 4"),
+    "markdown": ({"rate": [("markdown", RIGHT)]}, 0, "Cell 6 run as code, it earns 4"),
     "raw": ({"rate": [STUB, ("raw", RIGHT)]}, 0, "it earns 4"),
     "fenced, at the end": (
         {"rate": STUB, "after": [("markdown", f"So\n```python\n{RIGHT}\n```")]},
