@@ -8,7 +8,11 @@ PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: serve build lab pdf slides test quick lint install clean
 
-serve build lab pdf slides: $(READY)
+# These install one extra each. The tests install everything.
+serve build slides: $(READY)-book
+lab: $(READY)-lab
+pdf: $(READY)-pdf
+serve build slides lab pdf:
 	$(BIN)/course $@
 
 test: $(READY)
@@ -29,11 +33,19 @@ install: $(READY)
 clean:
 	rm -rf _build
 
-# pip would compile on one core, and the packages' own tests too. What fails is compiled on import.
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
-	'The course needs Python 3.11 or later. Name one with: make PYTHON=python3.11')"
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt -e .
-	$(BIN)/python -m compileall -qq -j0 -x "site-packages.*\Wtests\W" $(VENV) || true
+	$(call install,-r requirements.txt -e .)
+	touch $@ $@-book $@-lab $@-pdf
+
+$(READY)-%: requirements.txt pyproject.toml
+	$(call install,-c requirements.txt -e ".[$*]")
 	touch $@
+
+# pip would compile on one core, and the packages' own tests too. What fails is compiled on import.
+define install
+@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+'The course needs Python 3.11 or later. Name one with: make PYTHON=python3.11')"
+$(PYTHON) -m venv $(VENV)
+$(BIN)/python -m pip install --quiet --no-compile $(1)
+$(BIN)/python -m compileall -qq -j0 -x "site-packages.*\Wtests\W" $(VENV) || true
+endef

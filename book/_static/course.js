@@ -23,6 +23,18 @@ function nameMenuArrows() {
   }
 }
 
+// The commands that install the course name the site. Wherever it is read, that is where it is.
+function writeOwnAddress() {
+  const archive = document.querySelector('a[href$="install/starter.zip"]');
+  if (!archive) return;
+  const site = new URL("..", archive.href).href;
+  for (const block of document.querySelectorAll(".site-address pre")) {
+    block.textContent = block.textContent.replace(/[^\s"]+\/(?=install\/)/g, () => site);
+  }
+}
+
+document.addEventListener("DOMContentLoaded", writeOwnAddress);
+
 window.addEventListener("load", async () => {
   nameMenuArrows();
   showTopOfMenu();

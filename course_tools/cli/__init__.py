@@ -1,6 +1,7 @@
 """The ``course`` command. Each module here registers one group of subcommands."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -25,6 +26,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
+    # On Windows, output that is piped has the local code page, which a name or a path need not fit.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Where JupyterLab has brought this package, importing nbformat spends two seconds building its
     # grammar, for a kind of address that notebooks do not have. jsonschema can do without it.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
@@ -32,8 +36,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return arguments.run(arguments) or 0
     except ModuleNotFoundError as error:
+        from course_lib.exercises._opening import WHEEL
+
         extra = getattr(arguments, "extra", "grading")
-        message = f"this command needs {error.name}: install course-lib with its [{extra}] extra."
+        message = (
+            f"this command needs {error.name}, from the [{extra}] extra. In the folder that holds "
+            f'the wheel, run `pip install "./{WHEEL}[{extra}]"`; in a clone, write "." for it.'
+        )
     except (ValueError, OSError) as error:
         message = str(error)
     except KeyboardInterrupt:

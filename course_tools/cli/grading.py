@@ -1,7 +1,6 @@
 """``course grade``, ``course sample`` and ``course gradescope``."""
 
 import argparse
-import io
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -160,8 +159,6 @@ def _remembered(arguments: argparse.Namespace) -> dict[str, Any]:
 def _tell(run: "Run", outputs: "Outputs", out: Path) -> None:
     from ..grading.graded import REMEDIES
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name need not fit the console's code page.
-        sys.stdout.reconfigure(errors="replace")
     print(run.isolation.description)
     print(f"Files run: {run.marked}. Unchanged since the last run: {run.reused}.")
     print(f"\n{outputs.summary}")

@@ -1,9 +1,7 @@
 """``course mark``."""
 
 import argparse
-import io
 import signal
-import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -25,8 +23,6 @@ def _mark(arguments: argparse.Namespace) -> None:
     from ..marking.desk import Desk
     from ..marking.server import Server
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name need not fit the console's code page.
-        sys.stdout.reconfigure(errors="replace")
     session = Session(Desk(arguments.folder))
     server = Server(session, arguments.port)
     with suppress(ValueError):  # Only the main thread can do this.

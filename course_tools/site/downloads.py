@@ -1,14 +1,16 @@
 """What a page offers beside itself: its notebook, its slides and its exercise notebook."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
 
+from course_lib import exercises
 from course_lib.exercises._opening import add_opening
 
-from . import cores, launch, notebook, slides
+from . import cores, launch, notebook, slides, starter
 from .book import read_yaml, stem, to_top
 from .pages import Page
 
@@ -48,7 +50,7 @@ def write(
     site: Path,
     whole: Path,
 ) -> None:
-    """Bring the site's notebooks and decks up to date with the pages that have ``changed``.
+    """Bring the site's downloads up to date with the pages that have ``changed``.
 
     The folder ``whole`` holds the pages with the text that is only for their slides.
     """
@@ -71,6 +73,8 @@ def write(
         if content.metadata.kernelspec.name == "python3":
             content = nbformat.from_dict(add_opening(content, published))
         (site / address).write_text(nbformat.writes(content), encoding="utf-8")
+    handed_out = {address.rpartition("/")[2]: (site / address).read_bytes() for address in offered}
+    starter.write(site, course, handed_out | _data_files(root, offered.values()))
 
     stale = [p for p in lectures if p.name in changed or not (site / _slides_address(p)).exists()]
     decks = cores.each(lambda page: slides.deck(page, whole, course), stale)
@@ -78,3 +82,13 @@ def write(
         (site / _slides_address(page)).write_text(deck, encoding="utf-8")
     index = slides.contents(lectures, site, course)
     (site / "slides" / "index.html").write_text(index, encoding="utf-8")
+
+
+def _data_files(root: Path, notebooks: Iterable[NotebookNode]) -> dict[str, bytes]:
+    """The files that the sets of these notebooks hand out with them."""
+    names = {content.metadata.course_lib.set.removesuffix("_lab") for content in notebooks}
+    folders = (root / "exercises", root / "exercises" / "labs")
+    sources = [path for f in folders for path in sorted(f.glob("*.py")) if path.stem in names]
+    # Loading a set runs its set-up code, and few sets have files.
+    with_files = [path for path in sources if re.search(rb"\bfiles\s*=", path.read_bytes())]
+    return {f.name: f.read_bytes() for path in with_files for f in exercises.load(path)._files}

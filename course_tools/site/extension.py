@@ -18,11 +18,13 @@ from . import (
     citations,
     cores,
     downloads,
+    launch,
     misplaced,
     pages,
     results,
     settings,
     slide_text,
+    starter,
     word_index,
 )
 from .api import links as api_links
@@ -74,7 +76,10 @@ class _Course:
             list(pool.map(fill, longest_first))
 
         downloads.note_clashes(self.pages.values())
+        published = launch.site_address(root)
         for name, page in self.pages.items():
+            for cell in (cell for cell in page.cells if cell.cell_type == "markdown"):
+                cell.source = starter.fill_in(cell.source, published)
             self.contexts[name] = blocks.Context(root, name, book, kept)
             blocks.expand(page, self.contexts[name])
             self.sources[name] = pages.to_json(page)

@@ -1,21 +1,18 @@
 """Make the zip that Gradescope builds its autograder from."""
 
 import ast
-import base64
-import hashlib
-import io
 import json
 import re
 import sys
-import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
 from course_lib.exercises import ExerciseSet
+from course_lib.exercises._opening import WHEEL
 
-from ... import PACKAGES
+from ...archives import package_files, wheel_files, zipped
 from ..intake.sheet import replace
 from ..marking import Limits
 from ..seed import secret_seed
@@ -60,7 +57,6 @@ def write_bundle(
         raise ValueError(f"{exercises._name} has no code questions for an autograder to mark.")
     if path.suffix.lower() != ".zip":
         raise ValueError(f"--out must name a .zip file, not {path}.")
-    wheel = f"course_lib-{metadata.version('course-lib')}-py3-none-any.whl"
     settings = {
         "version": VERSION,
         "assignment": exercises._path.name,
@@ -70,14 +66,14 @@ def write_bundle(
     }
     python = f"{sys.version_info.major}.{sys.version_info.minor}"
     files = {
-        "setup.sh": _SETUP.format(python=python, wheel=wheel).encode(),
+        "setup.sh": _SETUP.format(python=python, wheel=WHEEL).encode(),
         "run_autograder": _RUN.encode(),
         "settings.json": json.dumps(settings, indent=1).encode(),
         "requirements.txt": "".join(_requirements(exercises._path)).encode(),
-        wheel: _wheel(),
+        WHEEL: zipped(wheel_files(package_files())),
     }
     files |= {f"assignment/{p.name}": p.read_bytes() for p in [exercises._path, *exercises._files]}
-    bundle = _zip(files)
+    bundle = zipped(files)
     megabytes, warnings = prove(bundle, exercises)
     path.parent.mkdir(parents=True, exist_ok=True)
     replace(path, bundle)
@@ -118,39 +114,3 @@ def _requirements(source: Path) -> Iterator[str]:
     for name in sorted(set(names) - {"course-lib"}):
         with suppress(metadata.PackageNotFoundError):
             yield f"{name}=={metadata.version(name)}\n"
-
-
-def _wheel() -> bytes:
-    """The installed packages as a wheel, without the book and the solutions of its exercises."""
-    version = metadata.version("course-lib")
-    files = {
-        path.relative_to(package.parent).as_posix(): path.read_bytes()
-        for package in PACKAGES
-        for path in sorted(package.rglob("*"))
-        if path.is_file()
-        and not any(
-            part in ("__pycache__", "_course") or part.startswith(".")
-            for part in path.relative_to(package).parts
-        )
-    }
-    info = f"course_lib-{version}.dist-info"
-    files[f"{info}/METADATA"] = (
-        f"Metadata-Version: 2.1\nName: course-lib\nVersion: {version}\n".encode()
-    )
-    files[f"{info}/WHEEL"] = b"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
-    record = ""
-    for name, content in files.items():
-        checksum = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
-        record += f"{name},sha256={checksum},{len(content)}\n"
-    return _zip(files | {f"{info}/RECORD": f"{record}{info}/RECORD,,\n".encode()})
-
-
-def _zip(files: dict[str, bytes]) -> bytes:
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, content in files.items():
-            entry = zipfile.ZipInfo(name)
-            entry.create_system = 3  # Unix, so that the modes count even if this is Windows.
-            entry.external_attr = (0o100755 if content.startswith(b"#!") else 0o100644) << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    return stream.getvalue()
