@@ -36,7 +36,7 @@ LACKING = {("aarch64-pc-windows-msvc", "3.11"), ("aarch64-pc-windows-msvc", "3.1
 TARGETS = [(s, p) for s in SYSTEMS for p in PYTHONS if (s, p) not in LACKING]
 HEADER = """\
 # Versions known to work together; pyproject.toml gives the ranges. Install them all with -r, or
-# those of one extra with -c. scripts/pins.py renews this file, and checks that it needs no compiler.
+# those of one extra with -c. scripts/pins.py renews this file, and checks it for wheels.
 """
 COMPILE = ["uv", "pip", "compile", "--quiet", "--only-binary", ":all:", "--python", sys.executable]
 COMPILE += ["--no-header", "--no-annotate"]

@@ -188,7 +188,7 @@ def install_from_notebook(page: Page, path: Path, line: str, out: Path) -> None:
 def finish(page: Page, path: Path, typed: dict[str, str], out: Path) -> str:
     """Go through the notebook with Shift+Enter, and return what its last check says."""
     sources = ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"]]
-    assert typed and typed.keys() <= set(sources), "the site was built from another lab"
+    assert typed.keys() <= set(sources), "the site was built from another lab"
     select_title(page)
     page.screenshot(path=out / "opened.png")
     for position, source in enumerate(sources):

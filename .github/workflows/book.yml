@@ -26,6 +26,43 @@ jobs:
           name: site
           path: _build/tested/html
 
+  # What a student and an instructor do, on the systems that most of them have.
+  systems:
+    needs: test
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+        python: ["3.11", "3.15"]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+      - run: python -m pip install -r requirements.txt -e . uv
+      - run: python scripts/try_system.py
+      - run: python -m pytest -n auto course_lib tests/base tests/numerics tests/datasets
+      - uses: actions/download-artifact@v4
+        with:
+          name: site
+          path: _build/html
+      - run: python scripts/walk_as_student.py _build/html --route pip
+      - run: python scripts/walk_as_student.py _build/html --route uv
+
+  pins:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install uv
+      - run: python scripts/pins.py check
+
   # A branch rather than a Pages artifact, because Colab opens notebooks only from a repository.
   publish:
     if: github.event_name == 'push'

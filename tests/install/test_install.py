@@ -9,11 +9,15 @@ import re
 import shutil
 import tarfile
 import zipfile
+from importlib import metadata
 
 import pytest
+from packaging.requirements import Requirement
 
 from course_lib import exercises
+from course_lib.exercises._opening import WHEEL, WHEEL_ADDRESS, is_opening
 from course_tools import PACKAGES
+from course_tools.site import starter
 from course_tools.site.book import page_names
 
 
@@ -31,6 +35,7 @@ def course(installed, tmp_path):
 def test_a_new_copy_is_the_checkouts_course(root, course):
     """So the book that the tests build from such a copy is the one that `make serve` shows."""
     files = [root / "_config.yml", root / "_toc.yml", *root.glob("exercises/*.py")]
+    files += root.glob("exercises/labs/*.py")
     files += [
         p
         for p in root.glob("book/**/*")
@@ -112,3 +117,29 @@ def test_no_distribution_carries_an_assignment(wheel):
     with tarfile.open(next(wheel.parent.glob("*.gz"))) as sdist:
         names = [*contents(wheel), *sdist.getnames()]
     assert not [name for name in names if "exercises/assignments" in name]
+
+
+def described(wheel):
+    info = zipfile.Path(wheel, f"{WHEEL.removesuffix('-py3-none-any.whl')}.dist-info/")
+    found = metadata.PathDistribution(info)
+    fields = [found.metadata[name] for name in ("Name", "Version", "Requires-Python")]
+    return fields, set(map(Requirement, found.requires)), [p.value for p in found.entry_points]
+
+
+def test_the_wheel_made_from_a_checkout_is_the_one_that_hatch_builds(wheel, tmp_path):
+    starter.write(tmp_path, "A course", {})
+    assert contents(tmp_path / WHEEL_ADDRESS) == contents(wheel)
+    assert described(tmp_path / WHEEL_ADDRESS) == described(wheel)
+
+
+def test_the_site_carries_that_wheel_and_every_notebook(root, wheel, site):
+    """This site was built in a new copy, by the installed package."""
+    assert contents(site / WHEEL_ADDRESS) == contents(wheel)
+    assert described(site / WHEEL_ADDRESS) == described(wheel)
+    files = contents(site / starter.ARCHIVE_ADDRESS)
+    assert files[WHEEL] == (site / WHEEL_ADDRESS).read_bytes()
+    names = [f"{path.stem}_exercises.ipynb" for path in root.glob("exercises/*.py")]
+    names += [f"{path.stem}_lab.ipynb" for path in root.glob("exercises/labs/*.py")]
+    assert {name for name in files if name.endswith(".ipynb")} == {f"notebooks/{n}" for n in names}
+    for name in names:
+        assert is_opening("".join(json.loads(files[f"notebooks/{name}"])["cells"][1]["source"]))

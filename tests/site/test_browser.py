@@ -2,15 +2,22 @@
 # ruff: noqa: E501
 
 import re
+import runpy
+import subprocess
+import zipfile
 from fnmatch import fnmatch
 
+import nbformat
 import pytest
 from axe_playwright_python.base import AXE_SCRIPT
+from nbclient import NotebookClient
 from playwright.sync_api import sync_playwright
 
+from course_lib.exercises._opening import WHEEL, WHEEL_ADDRESS
 from course_tools.site import pages, sheets
 from course_tools.site.book import stem
 from course_tools.site.pdf import QUICK
+from course_tools.site.starter import start
 
 LAPTOP = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 740}
@@ -271,3 +278,25 @@ def test_slides(tab, root, site, chapter):
     tab.emulate_media(media="print")  # Every step is shown, so every slider can be moved.
     faults += stuck_sliders(tab) + tab.faults
     assert not faults, "\n".join(faults)
+
+
+def test_the_set_up_page_leads_to_a_finished_lab(root, tab, site_url, tmp_path, monkeypatch):
+    """scripts/walk_as_student.py, less the downloading of other packages and JupyterLab itself."""
+    walk = runpy.run_path(root / "scripts" / "walk_as_student.py")
+    assert f'@ {site_url}{WHEEL_ADDRESS}"' in walk["read_commands"](tab, site_url, "hosted")[0]
+    fetch, second = walk["read_commands"](tab, site_url, "pip")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    subprocess.run(fetch, shell=True, cwd=tmp_path, check=True)
+    folder = start.unpack(tmp_path / second.split()[-1])
+    with zipfile.ZipFile(folder / WHEEL) as wheel:
+        wheel.extractall(tmp_path / "installed")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "installed"))
+    lab = nbformat.read(folder / "notebooks" / "newton_lab.ipynb", 4)
+    typed = walk["answers"](root / "exercises" / "labs" / "newton.py")
+    for cell in lab.cells:
+        cell.source = typed.get(cell.source, cell.source)
+    lab.cells.append(nbformat.v4.new_code_cell("import course_lib; print(course_lib.__file__)"))
+    NotebookClient(lab).execute(cwd=str(folder / "notebooks"))
+    report, place = (cell.outputs[0] for cell in lab.cells[-2:])
+    assert report.data["text/plain"].startswith("✓")
+    assert place.text.startswith(str(tmp_path / "installed"))

@@ -1,3 +1,4 @@
+import io
 import socket
 import sys
 
@@ -20,7 +21,8 @@ def refusal(capsys):
 
 def test_new_copies_the_course_without_assignments(root, tmp_path):
     assert main(["new", str(tmp_path)]) == 0
-    for source in (*root.glob("book/**/*.md"), *root.glob("exercises/*.py"), root / "_toc.yml"):
+    sets = [*root.glob("exercises/*.py"), *root.glob("exercises/labs/*.py")]
+    for source in (*root.glob("book/**/*.md"), *sets, root / "_toc.yml"):
         assert (tmp_path / source.relative_to(root)).read_bytes() == source.read_bytes()
     assert not (tmp_path / "exercises" / "assignments").exists()
 
@@ -76,3 +78,22 @@ def test_a_library_warning_is_shown_without_its_path():
     cell = new_code_cell(outputs=[new_output("stream", name="stderr", text=text)])
     assert outputs.tidy(cell, NbParserConfig(output_stderr="warn")) == []
     assert cell.outputs[0].text == "InferenceWarning: b is infinite\n"
+
+
+def test_output_piped_on_windows_takes_any_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    source = "short.py"
+    (tmp_path / source).write_text(
+        "from course_lib.exercises import ExerciseSet\nexercises = ExerciseSet('T', version=1)\n"
+        "exercises.written('why', title='Why', prompt='Why?', solution='So.')",
+        encoding="utf-8",
+    )
+    for arguments in (
+        ["new", "курс"],
+        ["release", source, "--out", "课"],
+        ["lab", source, "--out", "课", "--no-launch"],
+    ):
+        monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+        assert main(arguments) == 0
+        sys.stdout.flush()
+        assert rb"\u" in sys.stdout.buffer.getvalue()
