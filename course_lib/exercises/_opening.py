@@ -63,7 +63,7 @@ def add_opening(notebook: dict[str, Any], site: str = "") -> dict[str, Any]:
     """
     cells = [cell for cell in notebook["cells"] if not is_opening("".join(cell["source"]))]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    opening = {
+    opening: dict[str, Any] = {
         "cell_type": "code",
         "id": "opening",
         "metadata": {"jupyter": {"source_hidden": True}, "cellView": "form"},
