@@ -41,8 +41,7 @@ def bare(text: str) -> str:
 
 
 def _number(given: Any) -> float:
-    if type(given) is tuple and len(given) == 2 and all(type(part) is int for part in given):
-        raise WrongForm("Python reads a comma as making two numbers. Use a decimal point: 1.5.")
+    _refuse_commas(given, 2)
     numbers = _numbers(given, "number")
     if len(numbers) != 1:
         raise WrongForm(f"Give one number; this holds {len(numbers)}.")
@@ -52,6 +51,7 @@ def _number(given: Any) -> float:
 
 
 def _interval(given: Any) -> tuple[float, float]:
+    _refuse_commas(given, 4)
     numbers = _numbers(_named_ends(given), "interval")
     if len(numbers) != 2:
         several = len(numbers) > 2 and np.ndim(given) == 2
@@ -63,15 +63,22 @@ def _interval(given: Any) -> tuple[float, float]:
     return lower, upper
 
 
+def _refuse_commas(given: Any, count: int) -> None:
+    if type(given) is tuple and len(given) == count and all(type(part) is int for part in given):
+        raise WrongForm("Python reads a comma as starting another number. Use a decimal point.")
+
+
 def _named_ends(given: Any) -> Any:
     """The two ends alone, from a table, a dict or an object that has them by name."""
-    for names in _ENDS:
-        if hasattr(given, "keys") and not hasattr(given, "params"):
-            if set(names) <= set(given.keys()):
+    if isinstance(given, Mapping) or hasattr(given, "iloc"):
+        keys = list(given.keys())
+        percentiles = tuple(key for key in keys if re.fullmatch(r"[\d.]+ ?%", str(key)))
+        for names in (*_ENDS, percentiles):
+            if len(names) == 2 and set(names) <= set(keys):
                 return np.column_stack([given[name] for name in names])
-        elif all(hasattr(given, name) for name in names):
-            return np.column_stack([getattr(given, name) for name in names])
-    return given
+        return given
+    named = next((names for names in _ENDS if all(hasattr(given, end) for end in names)), ())
+    return np.column_stack([getattr(given, end) for end in named]) if named else given
 
 
 def _numbers(given: Any, form: str) -> list[float]:
@@ -92,8 +99,8 @@ def _numbers(given: Any, form: str) -> list[float]:
     if isinstance(given, Mapping):
         return _numbers(list(given.values()), form)
     if not hasattr(given, "iloc") and any(hasattr(given, name) for name in ("params", "se")):
-        part = "its `.interval()`" if form == "interval" else "the value that is asked for"
-        raise WrongForm(f"This is a whole result ({type(given).__name__}). {asked}: take {part}.")
+        part = "`.interval()` gives them" if form == "interval" else "such as one of its `.params`"
+        raise WrongForm(f"This is a whole fit or estimate. {asked}: {part}.")
     if callable(given) and not hasattr(given, "__float__"):
         raise WrongForm(f"This is a function. Call it, with brackets. {asked}.")
     array = np.asarray(given)
