@@ -68,6 +68,8 @@ def _opening(exercises: ExerciseSet, worked: bool) -> str:
     parts = [title, _markdown.listings(exercises._introduction)]
     if not worked:
         parts.append(_FOR_VALUES if exercises._values else _FOR_FUNCTIONS)
+    if exercises._graded and exercises._values and not worked:
+        parts.append("For a number, an interval or a choice, `check` confirms only the form.")
     return "\n\n".join(filter(None, parts))
 
 

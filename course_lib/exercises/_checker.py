@@ -13,7 +13,7 @@ from ._forbidden import described, forbidden_use
 from ._judge import Verdict, describe, judge
 from ._key import Key, unpack
 from ._outline import Entry
-from ._reading import WrongForm, wanted
+from ._reading import WrongForm, plainly, wanted
 from ._report import RIGHT, UNCHECKED, WAITING, WRONG, Report
 from ._values import Expected
 
@@ -171,7 +171,10 @@ class Checker:
         waiting = [name for name in line.split() if self._is_blank(name)]
         if waiting:
             print(f"This cell will run once you have written {', '.join(waiting)}.")
-        else:
+            return
+        values = [entry for entry in self._entries.values() if entry.kind == "value"]
+        forms = {v.name: (v.expected.form, v.expected.options) for v in values if v.expected}
+        with plainly(self._scope, forms):
             self._scope["get_ipython"]().run_cell(cell)
 
     def _is_blank(self, name: str) -> bool:

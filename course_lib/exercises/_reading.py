@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from string import ascii_lowercase
 from typing import Any
 
@@ -26,6 +27,27 @@ def read(form: str, options: Sequence[str], given: Any) -> Any:
         raise
     except Exception:  # A student's object may raise when it is looked at.
         raise WrongForm(f"Give {wanted(form, options)}, not a {type(given).__name__}.") from None
+
+
+@contextmanager
+def plainly(scope: dict[str, Any], forms: Mapping[str, Sequence[Any]]) -> Iterator[None]:
+    """While a given cell runs, hold each answer in the container that its author had in mind.
+
+    ``forms`` has the form and the options of each question that takes a value.
+    """
+    swapped = {}
+    for name in forms.keys() & scope.keys():
+        given = scope[name]
+        parts = given if isinstance(given, tuple) and forms[name][0] == "interval" else [given]
+        if not all(isinstance(part, int | float | np.number) for part in parts):
+            with suppress(WrongForm):
+                value = read(forms[name][0], forms[name][1], given)
+                scope[name] = np.array(value) if isinstance(value, tuple) else value
+                swapped[name] = given, scope[name]
+    try:
+        yield
+    finally:
+        scope.update({name: old for name, (old, new) in swapped.items() if scope.get(name) is new})
 
 
 def wanted(form: str, options: Sequence[str]) -> str:
@@ -77,7 +99,8 @@ def _named_ends(given: Any) -> Any:
             if len(names) == 2 and set(names) <= set(keys):
                 return np.column_stack([given[name] for name in names])
         return given
-    named = next((names for names in _ENDS if all(hasattr(given, end) for end in names)), ())
+    pairs = [] if isinstance(given, str) else _ENDS
+    named = next((names for names in pairs if all(hasattr(given, end) for end in names)), ())
     return np.column_stack([getattr(given, end) for end in named]) if named else given
 
 

@@ -52,6 +52,7 @@ class Scheme:
         self._job: dict[str, Any] = {
             "questions": questions,
             "names": list(questions),
+            "forms": {name: (result.form, result.options) for name, result in results.items()},
             # Run first, so that deleting or moving the set-up cell costs nothing.
             "cells": [(SET_UP, block) for block in exercises._setup],
             "files": {p.name: base64.b64encode(p.read_bytes()).decode() for p in exercises._files},

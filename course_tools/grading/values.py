@@ -1,6 +1,5 @@
 """Mark an answer that is a value, and notice one that may rest on an earlier slip."""
 
-import ast
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
@@ -46,9 +45,7 @@ def _origins(code: list[tuple[str, str]], answers: Collection[str]) -> dict[str,
     origins: dict[str, set[str]] = {}
     for source in (part for _, cell in code for part in statements.split(cell, str)):
         with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
-            nodes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)]
-            reads = _source.free_in(source) if nodes else set()
-            inherited = set().union(*(origins.get(name, ()) for name in reads))
+            inherited = set().union(*(origins.get(name, ()) for name in _source.free_in(source)))
             for name in _source.bound_in(source):
                 origins[name] = inherited | ({name} if name in answers else set())
     return origins

@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
@@ -68,6 +69,46 @@ def test_version_1_checks_still_work(scope):
     assert "2 of 4 functions" in repr(check())
     assert set(check.inputs("interval")) == {"y", "z"}
     assert "Did you mean `variance`?" in repr(check("varaince"))
+
+
+def test_a_version_1_notebook_says_that_a_written_answer_has_no_check(scope):
+    told = repr(scope["check"]("skewness"))
+    assert "an answer in words has no check" in told
+    assert "`variance`" in told
+
+
+def spread(draws):
+    """The spread of the draws."""
+    return draws.std()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "right to 1 part in 1,000,000. Change no argument"),
+        ({"rtol": 0.05, "scale": "largest"}, "5% of the largest entry"),
+        ({"rtol": 1e-3, "scale": 0.01}, "1 part in 1,000, or within 0.00001"),
+        ({"rtol": 1e-9, "scale": spread}, "$10^{9}$; one near zero is measured against the spread"),
+        ({"rtol": 0}, "must be exact"),
+        ({"summary": spread}, "summary of your answer: the spread of the draws."),
+        ({"summary": lambda y: y.max()}, "`y.max()`, where `y` is what you return"),
+        ({"summary": np.sort}, "`sort` of what you return"),
+        ({"forbid": ["numpy.cov", "scipy"]}, "Do not use `numpy.cov` or `scipy`."),
+        ({"forbid": "course_lib.em"}, "nor `em` or `squarem` from `course_lib.textbook`"),
+    ],
+)
+def test_the_rules_stand_with_the_question_in_the_notebook_and_the_book(options, words):
+    exercises = ExerciseSet("Rules", version=1)
+
+    @exercises.code(title="Twice", prompt="Double it.", **options)
+    def double(draws):
+        """Return twice the draws."""
+        return 2 * draws
+
+    double.inputs(lambda rng: {"draws": rng.normal(size=3)})
+    cells = [cell["source"] for cell in student_notebook(exercises)["cells"]]
+    assert words in next(source for source in cells if "Double it." in source)
+    assert words in to_myst(exercises)
 
 
 def test_check_explains_an_error_as_text(scope):

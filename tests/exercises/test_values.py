@@ -157,7 +157,7 @@ def test_what_has_no_check_gets_a_short_report(scope, name, words):
 def test_run_all_reaches_the_end_and_given_cells_wait_for_a_usable_answer(waits, tmp_path):
     notebook = nbformat.from_dict(student_notebook(waits))
     given = [cell for cell in notebook.cells if cell.source.startswith("%%needs")]
-    for answer in ("rate, n = '1,7', 8", "rate = 1.7"):
+    for answer in ("rate, n = '1,7', 8", "rate = np.array([1.7])"):
         sources = [answer, *(cell.source for cell in given)]
         notebook.cells += map(nbformat.v4.new_code_cell, sources)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

@@ -27,6 +27,7 @@ from traitlets.config import Config
 from course_lib import exercises
 from course_lib.exercises._checker import Checker
 from course_lib.exercises._key import Key, pack, unpack
+from course_lib.exercises._reading import plainly
 from course_lib.exercises._report import Report
 
 from . import statements
@@ -191,7 +192,8 @@ def _run_cells(
     def execute(step: int, place: str, source: str) -> BaseException | None:
         send(event="statement", step=step, place=place, source=source[:200])
         before = {name: scope.get(name) for name in job["names"]}
-        with history.watching(place, source):
+        forms = job["forms"] if needs[place] else {}
+        with history.watching(place, source), plainly(scope, forms):
             result = shell.run_cell(source, silent=True)
             for name, old in before.items():
                 # A spare copy of the blank cell does not erase an answer.
