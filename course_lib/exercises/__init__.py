@@ -6,7 +6,8 @@ the marks.
 """
 
 from ._checker import Checker
-from ._format import CodeQuestion, ExerciseSet, load
+from ._format import CodeQuestion, ExerciseSet
+from ._loading import load
 from ._myst import to_myst
 from ._notebooks import student_notebook, worked_notebook
 from ._values import Choice, Interval, Number
