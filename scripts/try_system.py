@@ -37,7 +37,7 @@ def library(folder: Path) -> str:
     other = smf.logit("failed ~ temperature", flights.astype({"failed": int})).fit(disp=0)
     np.testing.assert_allclose([fit.params, fit.se], [other.params, other.bse], rtol=1e-5)
     hours = cl.datasets.load("aircondit")["hours"]
-    alone, shared = (cl.bootstrap(hours, np.mean, rng=1, n_jobs=jobs) for jobs in (1, 2))
+    alone, shared = (cl.bootstrap(hours, np.mean, rng=1, n_resamples=999, n_jobs=jobs) for jobs in (1, 2))
     np.testing.assert_array_equal(alone.interval(), shared.interval())
     return "a GLM agrees with statsmodels, and a bootstrap in two processes with one in one"
 
@@ -45,9 +45,9 @@ def library(folder: Path) -> str:
 def lab(folder: Path) -> str:
     course("new", "курс é", cwd=folder)
     copy = folder / "курс é"
-    course("lab", "--no-launch", "--out", "课", cwd=copy)
-    course("release", "exercises/labs/newton.py", "--solutions", "--out", "解答", cwd=copy)
-    for path in (copy / "课" / "newton_lab.ipynb", *(copy / "解答").glob("*.ipynb")):
+    course("lab", "exercises/labs/irls.py", "--no-launch", "--out", "课", cwd=copy)
+    course("release", "exercises/labs/irls.py", "--solutions", "--out", "解答", cwd=copy)
+    for path in (copy / "课" / "irls_lab.ipynb", *(copy / "解答").glob("*.ipynb")):
         notebook = nbformat.read(path, 4)
         NotebookClient(notebook, startup_timeout=300).execute(cwd=str(path.parent))
     report = notebook.cells[-1].outputs[0].data["text/plain"]

@@ -73,8 +73,9 @@ def write(
         if content.metadata.kernelspec.name == "python3":
             content = nbformat.from_dict(add_opening(content, published))
         (site / address).write_text(nbformat.writes(content), encoding="utf-8")
-    handed_out = {address.rpartition("/")[2]: (site / address).read_bytes() for address in offered}
-    starter.write(site, course, handed_out | _data_files(root, offered.values()))
+    blank = {a: n for a, n in offered.items() if n.metadata.course_lib.role == "student"}
+    handed_out = {address.rpartition("/")[2]: (site / address).read_bytes() for address in blank}
+    starter.write(site, course, handed_out | _data_files(root, blank.values()))
 
     stale = [p for p in lectures if p.name in changed or not (site / _slides_address(p)).exists()]
     decks = cores.each(lambda page: slides.deck(page, whole, course), stale)
