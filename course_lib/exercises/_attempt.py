@@ -1,10 +1,15 @@
 """Call a function on one input and report what happened, as plain data."""
 
 import contextlib
+import dis
 import io
+import linecache
+import sys
 import traceback
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from types import CodeType, FrameType, FunctionType
 from typing import Any, TypedDict
 
 import numpy as np
@@ -24,7 +29,8 @@ class Call(TypedDict):
 class Outcome(TypedDict, total=False):
     """Encoded answers, one per seed; or an exception's name and message, and which run failed.
 
-    ``changed`` names the arguments that the function did not leave as they were.
+    ``changed`` names the arguments that the function did not leave as they were, and ``unused``
+    those that it never reads. ``trouble`` is the first arithmetic that NumPy could not do.
     """
 
     answers: list[Any]
@@ -32,10 +38,23 @@ class Outcome(TypedDict, total=False):
     message: str
     run: int
     changed: list[str]
+    unused: list[str]
+    printed: bool
+    trouble: str
+
+
+_TROUBLES = {
+    "divide by zero": "a division by zero, or the logarithm of zero,",
+    "overflow": "an overflow, a number too large to hold,",
+    "invalid value": "something undefined (0/0, 0 × inf, or the log or root of a negative number)",
+}
 
 
 class _Discard(io.TextIOBase):
+    used = False
+
     def write(self, text: str) -> int:
+        self.used = True
         return len(text)
 
 
@@ -54,17 +73,29 @@ def invoke(function: Callable[..., Any], call: Call, values: dict[str, Any]) -> 
     return function(*(value for _, value in items[:count]), **dict(items[count:]))
 
 
+@contextlib.contextmanager
+def quietly() -> Iterator[_Discard]:
+    """A warning or a ``print`` does not make an answer wrong."""
+    with (
+        warnings.catch_warnings(action="ignore"),
+        np.errstate(all="ignore"),
+        contextlib.redirect_stdout(_Discard()) as output,
+    ):
+        yield output
+
+
 def attempt(function: Callable[..., Any], call: Call) -> Outcome:
-    """Run quietly: a warning or a ``print`` does not make an answer wrong."""
+    """Run the function once for each seed, or just once if there are none."""
     seeds: list[Any] = call["seeds"] or [None]
     answers: list[Any] = []
     outcome: Outcome = {"answers": answers}
+
+    def note(kind: str, flag: int) -> None:
+        if "trouble" not in outcome and (line := _own_line(sys._getframe(1), function)):
+            outcome["trouble"] = f"{_TROUBLES[kind]} in `{line}`"
+
     try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            np.errstate(all="ignore"),
-            contextlib.redirect_stdout(_Discard()),
-        ):
+        with quietly() as output, np.errstate(all="call", under="ignore", call=note):
             for seed in seeds:
                 values = arguments(call, seed)
                 answers.append(_snapshot(invoke(function, call, values)))
@@ -73,7 +104,36 @@ def attempt(function: Callable[..., Any], call: Call) -> Outcome:
     except (Exception, SystemExit) as error:
         message = _explain(error, function)
         return {"error": type(error).__name__, "message": message, "run": len(answers)}
+    if output.used:
+        outcome["printed"] = True
+    if isinstance(function, FunctionType) and (unread := _unread(function.__code__)):
+        own = function.__code__.co_varnames[
+            : min(call["positional"], function.__code__.co_argcount)
+        ]
+        names = dict(zip(call["arguments"], own, strict=False))
+        outcome["unused"] = [name for name in call["arguments"] if names.get(name, name) in unread]
     return outcome
+
+
+@lru_cache(maxsize=64)
+def _unread(code: CodeType) -> set[str]:
+    """The parameters that a function never looks at."""
+    if {"locals", "vars", "eval", "exec"} & set(code.co_names):
+        return set()
+    read = set(code.co_cellvars)
+    for step in dis.get_instructions(code):
+        if "LOAD_FAST" in step.opname:
+            read.update(step.argval if isinstance(step.argval, tuple) else [step.argval])
+    return set(code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]) - read
+
+
+def _own_line(frame: FrameType | None, function: Callable[..., Any]) -> str:
+    """The student's line that is running in ``frame``, or that called it."""
+    while frame and frame.f_globals is not getattr(function, "__globals__", None):
+        frame = frame.f_back
+    return (
+        linecache.getline(frame.f_code.co_filename, frame.f_lineno).strip()[:200] if frame else ""
+    )
 
 
 def _changed(call: Call, values: dict[str, Any]) -> list[str]:

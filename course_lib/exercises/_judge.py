@@ -1,6 +1,8 @@
 """Turn what a function did on each input into a verdict, with feedback and partial credit."""
 
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,12 +11,18 @@ import numpy as np
 from . import _changes
 from ._attempt import Call, Outcome, arguments
 from ._compare import Mismatch, Reference, difference
+from ._diagnose import Attempt, diagnose
 from ._key import Case, Key, answers_in
+from ._names import namer
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """``status`` is "correct", "wrong", "error" or "blank"; ``share`` is of the points."""
+    """``status`` is "correct", "wrong", "error" or "blank"; ``share`` is of the points.
+
+    ``mistake`` is the feedback of a known mistake. If a general rule names the mistake instead,
+    ``rule`` says which, and ``message`` begins with its words.
+    """
 
     status: str
     share: float
@@ -22,11 +30,31 @@ class Verdict:
     message: str = ""
     mistake: str = ""
     failing: Call | None = None
+    rule: str = ""
 
 
-def judge(key: Key, outcomes: list[Outcome]) -> Verdict:
-    """Judge what the function returned on each case, and what it did to its arguments."""
-    verdict = _by_value(key, outcomes)
+def judge(
+    key: Key,
+    outcomes: list[Outcome],
+    *,
+    explain: bool = True,
+    function: Callable[..., Any] | None = None,
+) -> Verdict:
+    """Judge what the function returned on each case, and what it did to its arguments.
+
+    ``explain`` looks for the cause of an unknown mistake, and never affects the mark. Given the
+    ``function`` itself, it may also spend a few seconds on trying small changes to it.
+    """
+    verdict, passed = _by_value(key, outcomes)
+    if explain and verdict.failing and not verdict.mistake:
+        with suppress(Exception):  # However strange the answer is, it must get its mark.
+            rule, words = diagnose(Attempt(key, outcomes, passed, function))
+            verdict = replace(verdict, rule=rule, message=f"{words} {verdict.message}".strip())
+    return _by_effect(key, outcomes, verdict)
+
+
+def _by_effect(key: Key, outcomes: list[Outcome], verdict: Verdict) -> Verdict:
+    """A function may change only the arguments that the solution changes."""
     changed = [
         [name for name in case.call["arguments"] if name in outcome.get("changed", ())]
         for case, outcome in zip(key.cases, outcomes, strict=True)
@@ -46,17 +74,17 @@ def judge(key: Key, outcomes: list[Outcome]) -> Verdict:
     return Verdict("wrong", _changes.CREDIT, changed.count([]), seen, told, call)
 
 
-def _by_value(key: Key, outcomes: list[Outcome]) -> Verdict:
+def _by_value(key: Key, outcomes: list[Outcome]) -> tuple[Verdict, list[bool]]:
     """Compare one outcome per case with the solution, and then with each known mistake."""
     pairs = list(zip(key.cases, outcomes, strict=True))
     if all(outcome.get("error") == "NotImplementedError" for outcome in outcomes):
         origin = outcomes[0]["message"].partition("(in `")[2].partition("`")[0]
         waiting = f"It needs `{origin}`, which is not answered yet."
-        return Verdict("blank", 0.0, 0, "" if origin in ("", key.name) else waiting)
+        return Verdict("blank", 0.0, 0, "" if origin in ("", key.name) else waiting), []
     problems = [_problem(key, outcome, case.expected) for case, outcome in pairs]
     passed = [not problem for problem in problems]
     if all(passed):
-        return Verdict("correct", 1.0, len(passed))
+        return Verdict("correct", 1.0, len(passed)), passed
 
     share, feedback = _share(key.cases, passed), ""
     for i, credit in enumerate(key.credit):
@@ -67,7 +95,7 @@ def _by_value(key: Key, outcomes: list[Outcome]) -> Verdict:
     status = "error" if "error" in outcomes[first] else "wrong"
     call = key.cases[first].call
     failing = call | {"seeds": call["seeds"][outcomes[first].get("run", 0) :]}
-    return Verdict(status, share, sum(passed), problems[first], feedback, failing)
+    return Verdict(status, share, sum(passed), problems[first], feedback, failing), passed
 
 
 def describe(call: Call) -> str:
@@ -87,7 +115,12 @@ def _problem(key: Key, outcome: Outcome, reference: Reference) -> str:
         answers = answers_in(outcome, key.summary)
     except Mismatch as problem:
         return "" if reference.error == "form" else str(problem)
-    return "It raised no error." if reference.error else difference(answers, reference)
+    if reference.error:
+        return "It raised no error."
+    # Finding the names takes longer than comparing, and most answers are right.
+    return difference(answers, reference) and difference(
+        answers, reference, namer(key.parts, key.summary)
+    )
 
 
 def _share(cases: list[Case], passed: list[bool]) -> float:

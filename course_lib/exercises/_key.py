@@ -6,7 +6,7 @@ import inspect
 import json
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from ._attempt import Call, Outcome, arguments, attempt, invoke
 from ._compare import REPEATS, Mismatch, Reference, summarise
 from ._format import CodeQuestion
+from ._names import part_names
 from ._plain import decode, encode
 
 PUBLIC_SEED = "public"
@@ -37,8 +38,11 @@ class Key:
     credit: list[float | None]
     forbid: list[str]
     summary: Any
-    # The arguments that the solution itself changes. Version 1 did not record them.
+    # Version 1 has none of these: the arguments that the solution itself changes, those that it
+    # does without, and the docstring's names for the parts of the answer.
     changes: list[str] | None = None
+    unused: list[str] | None = None
+    parts: list[str] = field(default_factory=list)
 
 
 def make_key(question: CodeQuestion, secret: str | None = None) -> Key:
@@ -63,7 +67,9 @@ def make_key(question: CodeQuestion, secret: str | None = None) -> Key:
         cases.append(Case(call, expected, mistakes, json.dumps(call["arguments"]) not in public))
     feedback = [mistake.feedback for mistake in question._mistakes]
     credit = [mistake.credit for mistake in question._mistakes]
-    return Key(name, cases, feedback, credit, list(question._forbid), summary, sorted(changes))
+    parts = [] if summary else part_names(question._solution.__doc__ or "", expected.example)
+    forbid, unused = list(question._forbid), outcome.get("unused", [])
+    return Key(name, cases, feedback, credit, forbid, summary, sorted(changes), unused, parts)
 
 
 def answers_in(outcome: Outcome, summary: Any) -> list[Any]:

@@ -1,0 +1,275 @@
+"""Small changes to a student's code, each of which undoes one kind of slip."""
+
+import ast
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Site:
+    """A piece of the code, with its value and the variables in reach when it first ran."""
+
+    node: Any
+    parent: Any
+    value: Any
+    variables: dict[str, Any]
+
+
+# The code to put in the site's place, and what was wrong. In both, {e} is the site's own code.
+Edit = tuple[str, str]
+
+_OPERATORS: dict[type, list[type]] = {
+    ast.Add: [ast.Sub, ast.Mult],
+    ast.Sub: [ast.Add, ast.Div],
+    ast.Mult: [ast.Div, ast.MatMult, ast.Add, ast.Pow],
+    ast.Div: [ast.Mult, ast.Sub],
+    ast.FloorDiv: [ast.Div],
+    ast.MatMult: [ast.Mult],
+    ast.Pow: [ast.Mult],
+    ast.BitXor: [ast.Pow, ast.Sub],
+    ast.BitAnd: [ast.BitOr],
+    ast.BitOr: [ast.BitAnd],
+}
+_COMPARISONS = [ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq]
+_CONFUSED = [
+    "sum mean nansum nanmean cumsum prod",
+    "mean median",
+    "cumprod cumsum prod",
+    "std var",
+    "cdf sf ppf isf pdf",
+    "cdf sf pmf",
+    "logcdf logsf logpdf pdf",
+    "logpmf pmf",
+    "log log10 log2 log1p exp",
+    "exp expm1",
+    "expit logit",
+    "min max",
+    "minimum maximum",
+    "argmin argmax",
+    "any all",
+    "floor ceil round",
+    "sort argsort",
+    "dot outer",
+    "isnan isinf isfinite",
+    "zeros ones",
+]
+_KEYWORDS = {
+    "std var nanstd nanvar cov": ["ddof=1", "ddof=0"],
+    "sum mean std var max min any all cumsum sort median logsumexp": ["axis=0", "axis=1"],
+    "cov corrcoef": ["rowvar=False"],
+    "quantile percentile": ["method='weibull'"],
+    "searchsorted": ["side='right'"],
+    "array asarray zeros_like empty_like full_like": ["dtype=float"],
+}
+_WRAPPINGS = {
+    "-{e}": "has the wrong sign",
+    "{e} ** 2": "should be squared",
+    "np.sqrt({e})": "needs its square root taken",
+    "1 / {e}": "should be its reciprocal",
+    "1 - {e}": "should be taken from 1",
+    "np.abs({e})": "needs its absolute value taken",
+    "np.log({e})": "needs its logarithm taken",
+    "np.exp({e})": "needs to be exponentiated",
+    "2 * {e}": "is missing a factor of 2",
+    "{e} / 2": "should be halved",
+    "{e} + 1": "is too small by 1",
+    "{e} - 1": "is too large by 1",
+    "(1 + {e}) / 2": "leaves all of the rest in one tail, where each tail should have half",
+    "2 * {e} - 1": "shares the rest between two tails, where one tail should have it all",
+    "np.log({e} / (1 - {e}))": "needs its logit taken",
+    "1 / (1 + np.exp(-{e}))": "is a logit, and should be mapped back",
+    "{e} * (1 - {e})": "is missing a factor of 1 minus itself",
+    "np.ceil({e})": "should be rounded up",
+}
+_OF_ARRAYS = {
+    "{e}.T": "should be transposed",
+    "np.linalg.inv({e})": "should be inverted as a matrix",
+    "{e}[::-1]": "should be in reverse order",
+    "np.sort({e})": "should be sorted",
+    "np.sum({e})": "should be summed",
+    "np.mean({e})": "should be averaged",
+    "np.cumsum({e})": "should be accumulated",
+    "np.diag({e})": "needs `np.diag`",
+    "{e}[:, None]": "should be a column",
+    "{e}.copy()": "is shared, and changed later: it should be copied",
+    "{e}.astype(float)": "should hold floats",
+    "{e} - np.mean({e})": "should be centred on its mean",
+    "{e} - np.max({e})": "needs its largest entry subtracted, to keep the numbers in range",
+    "{e} / np.sum({e})": "should be scaled to add up to 1",
+    "({e} + {e}.T) / 2": "should be made symmetric",
+}
+_PRODUCTS, _SUMS = (ast.Mult, ast.Div), (ast.Add, ast.Sub)
+
+
+def rewritten(site: Site) -> Iterator[Edit]:
+    """Another operator, function, constant or order, or one thing fewer."""
+    node = site.node
+    if isinstance(node, ast.BinOp | ast.AugAssign):
+        for other in _OPERATORS.get(type(node.op), []):
+            yield _instead(_but(node, op=other()), "has a wrong operator")
+    if isinstance(node, ast.BinOp):
+        yield from _operands(node)
+    elif isinstance(node, ast.UnaryOp):
+        yield _instead(node.operand, "has the wrong sign" if _is(node, ast.USub) else "is negated")
+    elif isinstance(node, ast.Compare) and len(node.ops) == 1:
+        for kind in _COMPARISONS:
+            yield _instead(_but(node, ops=[kind()]), "is the wrong comparison")
+        for kind in _COMPARISONS[:4]:
+            opposite = ast.UnaryOp(ast.Not(), _but(node, ops=[kind()]))
+            yield _instead(opposite, "goes wrong at nan, with which every comparison is false")
+    elif isinstance(node, ast.Call):
+        yield from _calls(node)
+    elif isinstance(node, ast.Constant) and isinstance(node.value, bool):
+        yield _instead(ast.Constant(not node.value), "is the wrong setting")
+    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
+        c = node.value
+        for other in (c + 1, c - 1, 2 * c, c / 2, -c, 0, 1, 2, (1 + c) / 2, 1 - c):
+            yield _instead(ast.Constant(other), "is the wrong constant")
+    elif isinstance(node, ast.Attribute | ast.Subscript):
+        yield _instead(node.value, "has something too many")
+    elif isinstance(node, ast.Tuple | ast.List):
+        for swapped in _swaps(node.elts):
+            yield _instead(_but(node, elts=swapped), "is in the wrong order")
+    elif isinstance(node, ast.AugAssign):
+        yield "pass", "should not be there"
+        yield _instead(_assignment(node.target, node.value), "accumulates")
+    elif isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name | ast.Subscript):
+        yield "pass", "should not be there"
+        yield _instead(ast.AugAssign(node.targets[0], ast.Add(), node.value), "overwrites")
+
+
+def renamed(site: Site) -> Iterator[Edit]:
+    """A variable of the same shape in the place of a variable, a constant or an expression."""
+    if _shape(site.value) is not None:
+        for name, value in site.variables.items():
+            if _shape(value) == _shape(site.value):
+                yield name, f"is used where `{name}` belongs"
+
+
+def wrapped(site: Site) -> Iterator[Edit]:
+    """A function or a constant that was left out."""
+    if (shape := _shape(site.value)) is not None and not isinstance(site.node, ast.Constant):
+        yield from _WRAPPINGS.items()
+        yield from _OF_ARRAYS.items() if shape else ()
+
+
+def completed(site: Site) -> Iterator[Edit]:
+    """A factor or a term that was left out."""
+    yield from _combined(site, _quantities(site))
+
+
+def derived(site: Site) -> Iterator[Edit]:
+    """The same for a simple function of a variable, which may also stand in the site's place."""
+    found = {}
+    for name, shape in _quantities(site).items():
+        forms = ("np.sqrt({})", "{} ** 2", "np.log({})", "(1 - {})", "({} - 1)")
+        found |= {form.format(name): shape for form in forms}
+    for name, value in site.variables.items():
+        if _shape(value):
+            found |= {f"np.{f}({name})": () for f in ("mean", "sum")}
+    if _shape(site.value) == () and not isinstance(site.node, ast.BinOp):
+        for name, shape in (_quantities(site) | found).items():
+            if shape == () and name not in site.variables:
+                yield name, f"is used where `{name}` belongs"
+    yield from _combined(site, found)
+
+
+# In order of how likely they are for the time that they take.
+KINDS = [rewritten, renamed, wrapped, completed, derived]
+
+
+def _combined(site: Site, quantities: dict[str, tuple[int, ...]]) -> Iterator[Edit]:
+    if (own := _shape(site.value)) is None or np.asarray(site.value).dtype == bool:
+        return
+    for name, shape in quantities.items():
+        if shape != own[len(own) - len(shape) :]:
+            continue
+        # Within a product, a factor does the same wherever it stands; likewise a term in a sum.
+        if not _is(site.parent, *_PRODUCTS, ast.USub):
+            yield f"{{e}} * {name}", f"is missing a factor `{name}`"
+            yield f"{{e}} / {name}", f"should be divided by `{name}`"
+        if not _is(site.parent, *_SUMS):
+            yield f"{{e}} + {name}", f"is missing a term: add `{name}`"
+            yield f"{{e}} - {name}", f"is missing a term: subtract `{name}`"
+
+
+def _quantities(site: Site) -> dict[str, tuple[int, ...]]:
+    found, sizes = {}, [v for v in site.variables.values() if type(v) is int]
+    for name, value in site.variables.items():
+        if (shape := _shape(value)) is not None:
+            found[name] = shape
+            for size, code in zip(shape, (f"len({name})", f"{name}.shape[1]"), strict=False):
+                if size not in sizes:
+                    sizes.append(size)
+                    found[code] = ()
+    return found
+
+
+def _operands(node: ast.BinOp) -> Iterator[Edit]:
+    left, right = node.left, node.right
+    what = "a term" if _is(node, *_SUMS) else "a power" if _is(node, ast.Pow) else "a factor"
+    yield _instead(left, f"has {what} too many")
+    yield _instead(right, f"has {what} too many")
+    if not _is(node, ast.Add, ast.Mult):
+        yield _instead(_but(node, left=right, right=left), "is the wrong way round")
+    if isinstance(left, ast.BinOp):
+        inner = _but(node, left=left.right)
+        yield _instead(_but(left, right=inner), "is not bracketed as it should be")
+    if isinstance(right, ast.BinOp):
+        inner = _but(node, right=right.left)
+        yield _instead(_but(right, left=inner), "is not bracketed as it should be")
+
+
+def _calls(node: ast.Call) -> Iterator[Edit]:
+    name, args, keywords = getattr(node.func, "attr", ""), node.args, node.keywords
+    for other in dict.fromkeys(w for g in _CONFUSED if name in g.split() for w in g.split()):
+        yield _instead(_but(node, func=_but(node.func, attr=other)), "calls the wrong function")
+    for inner in [*args[:2], *([node.func.value] if isinstance(node.func, ast.Attribute) else [])]:
+        yield _instead(inner, "takes a step too many")
+    for swapped in _swaps(args):
+        yield _instead(_but(node, args=swapped), "has its arguments in the wrong order")
+    for keyword in keywords:
+        rest = [other for other in keywords if other is not keyword]
+        yield _instead(_but(node, keywords=rest), f"should not set `{keyword.arg}`")
+    for option in (o for names, all_ in _KEYWORDS.items() if name in names.split() for o in all_):
+        key, _, value = option.partition("=")
+        rest = [other for other in keywords if other.arg != key]
+        added = ast.keyword(key, ast.Name(value))
+        yield ast.unparse(_but(node, keywords=[*rest, added])), f"needs `{option}`"
+    if len(args) > 1 and name.removeprefix("log") in ("pdf", "cdf", "sf", "ppf", "isf"):
+        scaled = _but(node, args=args[:-1], keywords=[*keywords, ast.keyword("scale", args[-1])])
+        yield _instead(scaled, "passes the scale as the location")
+
+
+def _swaps(items: list[Any]) -> Iterator[list[Any]]:
+    for i, j in combinations(range(min(len(items), 5)), 2):
+        yield [items[{i: j, j: i}.get(k, k)] for k in range(len(items))]
+
+
+def _instead(node: Any, words: str) -> Edit:
+    code = ast.unparse(node)
+    return code, f"{words}: it should be `{code}`"
+
+
+def _assignment(target: Any, value: Any) -> ast.Assign:
+    return ast.Assign([target], value, lineno=0)
+
+
+def _but(node: Any, **fields: Any) -> Any:
+    changed = copy.copy(node)
+    vars(changed).update(fields)
+    return changed
+
+
+def _is(node: Any, *operators: type) -> bool:
+    return isinstance(getattr(node, "op", None), operators)
+
+
+def _shape(value: Any) -> tuple[int, ...] | None:
+    numeric = isinstance(value, int | float | np.number | np.ndarray) or hasattr(value, "iloc")
+    return np.shape(value) if numeric else None

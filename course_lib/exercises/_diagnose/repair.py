@@ -1,0 +1,125 @@
+"""Look for one small change to the student's own code that makes it right on every case.
+
+Such a change shows where the mistake is and of what kind, and finding it needs no solution code.
+"""
+
+import ast
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from .._attempt import Outcome, quietly
+from .._compare import REPEATS, difference, flatten
+from .._forbidden import forbidden_use
+from .._key import Case, Key, answers_in
+from .._plain import encode
+from . import edits
+from .edits import Site
+from .trials import Overdue, Trials, can_try
+
+SECONDS = 3.0
+# Some change would bring a random answer within the marking tolerance by luck, so this is tighter.
+_Z = 3.5
+
+
+def repair(function: Any, key: Key, outcomes: list[Outcome], passed: list[bool]) -> str:
+    """What the change says about the mistake, or "" if none is found in time."""
+    if not can_try(function):
+        return ""
+    end, first = time.thread_time() + SECONDS, passed.index(False)
+    search = _Search(
+        Trials(function), key, [key.cases[first], *key.cases[:first], *key.cases[first + 1 :]]
+    )
+    with quietly(), suppress(Overdue):
+        sites = search.trials.survey(key.cases[first].call)
+        if not search.reproduces(outcomes[first]):
+            return ""
+        for places, code, words in _candidates(sites, search.random):
+            if time.thread_time() > end:
+                break
+            if search.mends(places, code) and (words := search.vetted(places, code, words)):
+                return (
+                    f"{_place(places, search.trials.source)} {words}. With that one change, your "
+                    f"function is right on all {len(passed)} inputs."
+                )
+    return ""
+
+
+class _Search:
+    """Tries changes on the cases, beginning with one that fails."""
+
+    def __init__(self, trials: Trials, key: Key, cases: list[Case]) -> None:
+        self.trials, self.key, self.cases = trials, key, cases
+        self.random = bool(cases[0].call["seeds"])
+
+    def reproduces(self, outcome: Outcome) -> bool:
+        """Does the source that was found do what the function did?"""
+        try:
+            answer = self.trials.run(self.trials.variant([], ""), self.cases[0].call)
+            return repr([encode(answer)]) == repr(outcome.get("answers", [])[:1])
+        except Exception as error:
+            return type(error).__name__ == outcome.get("error")
+
+    def mends(self, places: list[Site], code: str) -> bool:
+        try:
+            variant = self.trials.variant(places, code)
+            # One run is enough to turn most changes down.
+            for runs, z in [(1, 6.0), (REPEATS // 2, _Z)][: 1 + self.random]:
+                if not all(self._is_right(variant, case, runs, z) for case in self.cases):
+                    return False
+        except (Exception, Overdue):
+            return False
+        return not forbidden_use(variant, self.key.forbid)
+
+    def vetted(self, places: list[Site], code: str, words: str) -> str:
+        """A change shows nothing if a value near it does as well, as any starting value may."""
+        value = places[0].value
+        if isinstance(places[0].node, ast.Constant) and type(value) is int and code.isdigit():
+            further = int(code) + (1 if int(code) > value else -1)
+            if self.mends(places, str(further)):
+                return "is too small" if further > value else "is too large"
+        elif isinstance(value, float | np.ndarray):
+            if self.mends(places, f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"):
+                return ""
+        return words
+
+    def _is_right(self, variant: FunctionType, case: Case, runs: int, z: float) -> bool:
+        seeds: list[Any] = case.call["seeds"][:runs] or [None]
+        encoded = [encode(self.trials.run(variant, case.call, seed)) for seed in seeds]
+        answers, expected = answers_in({"answers": encoded}, self.key.summary), case.expected
+        if expected.moments is None:
+            return not difference(answers, expected)
+        mean, sd, _ = expected.moments
+        own = np.mean([flatten(answer, expected.example) for answer in answers], axis=0)
+        # Many entries give chance more room.
+        slack = (z + np.log10(own.size)) * sd * np.sqrt(1 / runs + 1 / REPEATS)
+        return bool(np.all(np.abs(own - mean) <= slack + expected.tolerance))
+
+
+def _candidates(sites: list[Site], random: bool) -> Iterator[tuple[list[Site], str, str]]:
+    """Each edit at all the places where the same code stands, and at each alone."""
+    copies: dict[str, list[Site]] = {}
+    for site in sites:
+        copies.setdefault(ast.unparse(site.node), []).append(site)
+    for kind in edits.KINDS[:2] if random else edits.KINDS:
+        for own, group in copies.items():
+            for places in [group] * (len(group) > 1) + [[site] for site in group]:
+                tried = {own}
+                for code, words in kind(places[0]):
+                    if code not in tried:
+                        tried.add(code)
+                        yield places, code.replace("{e}", f"({own})"), words
+
+
+def _place(places: list[Site], source: str) -> str:
+    node = places[0].node
+    line, own = source.split("\n")[node.lineno - 1].strip(), ast.unparse(node)
+    if len(places) > 1:
+        return f"Wherever it stands, `{own}`"
+    if line == own:
+        return f"The line `{own}`"
+    return f"Your `{own}`" if len(own) > 12 and source.count(own) == 1 else f"In `{line}`, `{own}`"
