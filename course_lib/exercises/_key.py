@@ -54,7 +54,8 @@ def make_key(question: CodeQuestion, secret: str | None = None) -> Key:
         rounds = range(question._cases * (1 if question._random else 2))
         calls += [_draw(question, f"secret {secret}", i) for i in rounds]
     summary = _travel(question._summary, f"The summary of {name}")
-    cases, changes = [], set()
+    cases: list[Case] = []
+    changes: set[str] = set()
     for call in calls:
         outcome = _run(question._solution, call)
         expected = _reference(question, outcome, call, summary)

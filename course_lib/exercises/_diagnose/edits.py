@@ -128,8 +128,8 @@ def rewritten(site: Site) -> Iterator[Edit]:
         yield _instead(ast.Constant(not node.value), "is the wrong setting")
     elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
         c = node.value
-        for other in (c + 1, c - 1, 2 * c, c / 2, -c, 0, 1, 2, (1 + c) / 2, 1 - c):
-            yield _instead(ast.Constant(other), "is the wrong constant")
+        for number in (c + 1, c - 1, 2 * c, c / 2, -c, 0, 1, 2, (1 + c) / 2, 1 - c):
+            yield _instead(ast.Constant(number), "is the wrong constant")
     elif isinstance(node, ast.Attribute | ast.Subscript):
         yield _instead(node.value, "has something too many")
     elif isinstance(node, ast.Tuple | ast.List):
@@ -165,7 +165,7 @@ def completed(site: Site) -> Iterator[Edit]:
 
 def derived(site: Site) -> Iterator[Edit]:
     """The same for a simple function of a variable, which may also stand in the site's place."""
-    found = {}
+    found: dict[str, tuple[int, ...]] = {}
     for name, shape in _quantities(site).items():
         forms = ("np.sqrt({})", "{} ** 2", "np.log({})", "(1 - {})", "({} - 1)")
         found |= {form.format(name): shape for form in forms}

@@ -14,12 +14,14 @@ import numpy as np
 from .._compare import Vector
 from .parts import Guess, Part
 
+Table = list[tuple[Callable[[Any], Any], str]]
+_LOG_2PI = np.log(2 * np.pi)
 Quantity = Callable[[dict[str, Any]], Any]
 _quantile = np.vectorize(lambda p: NormalDist().inv_cdf(p) if 0 < p < 1 else np.nan, otypes=[float])
 _cdf = np.vectorize(NormalDist().cdf, otypes=[float])
 
 # What the student has, as a function of the right value w.
-_FUNCTIONS: list[tuple[Callable[[Any], Any], str]] = [
+_FUNCTIONS: Table = [
     (np.negative, "has the wrong sign."),
     (np.abs, "has lost its sign: it is the absolute value of the right one."),
     (np.square, "is the square of the right value, as a variance is of a standard error."),
@@ -39,7 +41,7 @@ _FUNCTIONS: list[tuple[Callable[[Any], Any], str]] = [
     (lambda w: w + 1, "is too large by exactly 1."),
     (lambda w: w - 1, "is too small by exactly 1."),
 ]
-_ARRANGEMENTS: list[tuple[Callable[[Any], Any], str]] = [
+_ARRANGEMENTS: Table = [
     (np.transpose, "is the transpose of the right matrix."),
     (np.flip, "has the right values in reverse order."),
     (lambda w: w[..., ::-1], "has its columns in reverse order."),
@@ -126,12 +128,12 @@ def any_constant(part: Part) -> str:
 
 
 def rounded(part: Part) -> str:
-    ways: list[tuple[Callable[[Any], Any], str]] = [
+    ways: Table = [
         (np.floor, "has been rounded down, as `//`, `int` and an integer array all do."),
         (np.trunc, "has lost its fraction, as happens with `int` or in an integer array."),
         (np.ceil, "has been rounded up. Return it unrounded."),
         *(
-            (lambda w, k=k: np.round(w, k), f"has been rounded to {k} decimals. Keep them all.")  # type: ignore[misc]
+            (lambda w, k=k: np.round(w, k), f"has been rounded to {k} decimals. Keep them all.")
             for k in range(9)
         ),
     ]
@@ -166,7 +168,7 @@ def nearly(part: Part) -> str:
 
 def simple_slips(part: Part) -> list[str]:
     """All the commonest slips that fit, for an answer that is a single value."""
-    table = [*_FUNCTIONS[:9], (np.flip, "has its ends the wrong way round.")]
+    table: Table = [*_FUNCTIONS[:9], (np.flip, "has its ends the wrong way round.")]
     for c in (2.0, 100.0):
         table += [
             (partial(np.multiply, c**k), f"is {_too(k)} by a factor of {_FACTORS[c]}.")
@@ -187,7 +189,7 @@ PATTERNS = [
 _SIDES = ("got", "wanted")
 
 
-def _first(part: Part, table: list[tuple[Callable[[Any], Any], str]]) -> str:
+def _first(part: Part, table: Table) -> str:
     return next((words for f, words in table if part.follows(_alone(f))), "")
 
 
@@ -223,8 +225,10 @@ _OF_A_VALUE: dict[str, Callable[[Any], Any]] = {
     "the square root of `{}`": np.sqrt,
 }
 _TERMS_OF_A_SIZE = {"n": lambda n: n, "ln n": np.log, "½ n ln 2π": lambda n: n * _LOG_2PI / 2}
-_TERMS_OF_A_VALUE = {"`{}`": lambda v: v, "the logarithm of `{}`": np.log}
-_LOG_2PI = np.log(2 * np.pi)
+_TERMS_OF_A_VALUE: dict[str, Callable[[Any], Any]] = {
+    "`{}`": lambda v: v,
+    "the logarithm of `{}`": np.log,
+}
 
 
 def _quantities(part: Part, terms: bool = False) -> Iterator[tuple[str, Quantity]]:

@@ -82,10 +82,8 @@ class _Search:
             further = int(code) + (1 if int(code) > value else -1)
             if self.mends(places, str(further)):
                 return "is too small" if further > value else "is too large"
-        elif isinstance(value, float | np.ndarray):
-            if self.mends(places, f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"):
-                return ""
-        return words
+        near = f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"
+        return "" if isinstance(value, float | np.ndarray) and self.mends(places, near) else words
 
     def _is_right(self, variant: FunctionType, case: Case, runs: int, z: float) -> bool:
         seeds: list[Any] = case.call["seeds"][:runs] or [None]

@@ -99,7 +99,7 @@ class Trials:
         for site in sorted(places, key=lambda site: -site.node.col_offset):
             node, new = site.node, code
             if isinstance(node, ast.expr):
-                size = site.value if isinstance(site.value, int | np.integer) else 1
+                size = int(site.value) if isinstance(site.value, int | np.integer) else 1
                 new = f"_tamed({code}, {abs(size) + 2})"
             line = lines[node.lineno - 1]
             before, after = line[: node.col_offset], line[node.end_col_offset :]
