@@ -16,6 +16,7 @@ from ._outline import Entry
 from ._reading import WrongForm, plainly, wanted
 from ._report import RIGHT, UNCHECKED, WAITING, WRONG, Report
 from ._values import Expected
+from ._wording import remark
 
 _NOT_GIVEN: Any = object()
 
@@ -78,7 +79,7 @@ class Checker:
                 advice = f'Answer in its own cell, then run `check("{name}")`.'
                 return Report(WAITING, f"`{name}` takes no answer here.", (advice,))
             self._pencilled[name] = answer
-        report = self._report(entry)
+        report = self._report(entry, explain=True)
         if report._sign == WRONG:
             return replace(report, _section=entry.section, _link=entry.link)
         return report
@@ -113,12 +114,16 @@ class Checker:
             lines.append("This notebook checks only functions: an answer in words has no check.")
         return Report(WAITING, f"There is no check named `{name:.60}`.", (*lines, names))
 
-    def _report(self, entry: Entry) -> Report:
+    def _report(self, entry: Entry, *, explain: bool = False) -> Report:
         if entry.kind == "code":
-            return self._function(self._keys[entry.name])
+            return self._function(self._keys[entry.name], explain)
         if entry.expected is None:
             advice = "Write it in the cell marked “Your answer”. A person has to read it."
-            return Report(UNCHECKED, f"`{entry.name}` is answered in words.", (advice,))
+            return Report(
+                UNCHECKED,
+                f"`{entry.name}` takes an answer in words, which has no check.",
+                (advice,),
+            )
         return self._value(entry, entry.expected)
 
     def _value(self, entry: Entry, expected: Expected) -> Report:
@@ -139,17 +144,20 @@ class Checker:
             return Report(UNCHECKED, f"{subject} has the form asked for.", (later,))
         if expected.accepts(answer):
             return Report(RIGHT, f"{subject} is right.")
-        why = expected.mistake(answer) or expected.remark(answer)
+        why = expected.mistake(answer) or remark(expected, answer)
         return Report(WRONG, f"{subject} is not right.", (why,))
 
-    def _verdict(self, key: Key) -> Verdict:
+    def _verdict(self, key: Key, explain: bool = False) -> Verdict:
+        """Looking for the cause of a wrong answer can take seconds, so it is done on request."""
         function = self._scope.get(key.name)
         if not callable(function):
             return Verdict("blank", 0.0, 0, "Run the cell that defines it, and keep its name.")
-        return judge(key, [attempt(function, case.call) for case in key.cases])
+        outcomes = [attempt(function, case.call) for case in key.cases]
+        explain = explain and not forbidden_use(function, key.forbid)
+        return judge(key, outcomes, explain=explain, function=function)
 
-    def _function(self, key: Key) -> Report:
-        verdict, name, count = self._verdict(key), f"`{key.name}`", len(key.cases)
+    def _function(self, key: Key, explain: bool) -> Report:
+        verdict, name, count = self._verdict(key, explain), f"`{key.name}`", len(key.cases)
         if verdict.status == "blank":
             return Report(WAITING, f"{name} is not answered yet.", (verdict.message,))
         if used := forbidden_use(self._scope[key.name], key.forbid):

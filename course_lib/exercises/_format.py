@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import inspect
 import keyword
 import re
@@ -210,7 +211,7 @@ class ExerciseSet:
         so that validation can compare it with ``result``. The rest is as for :meth:`written`.
         """
         question = ValueQuestion(name, title, prompt, hint, solution, points)
-        if keyword.iskeyword(name) or name in self._provided():
+        if keyword.iskeyword(name) or hasattr(builtins, name) or name in self._provided():
             raise ValueError(f"{name!r} is in use, so it cannot hold an answer. Rename it.")
         question._result, question._bonus = self._checked(result, name), bool(bonus)
         self._add(question, section)

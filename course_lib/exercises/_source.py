@@ -83,14 +83,8 @@ def code_objects(code: CodeType) -> Iterator[CodeType]:
 
 def names_in(source: str) -> tuple[set[str], set[str]]:
     """The names that a cell reads, and those that it assigns or defines."""
-    tree = _parse(source)
-    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
-    reads = {name.id for name in names if isinstance(name.ctx, ast.Load)}
-    writes = {name.id for name in names if isinstance(name.ctx, ast.Store)}
-    for node in tree.body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            writes.add(node.name)
-    return reads, writes
+    names = [node for node in ast.walk(_parse(source)) if isinstance(node, ast.Name)]
+    return {name.id for name in names if isinstance(name.ctx, ast.Load)}, bound_in(source)
 
 
 def free_in(source: str) -> set[str]:
@@ -111,10 +105,20 @@ def free_in(source: str) -> set[str]:
 
 
 def bound_in(source: str) -> set[str]:
-    """The names that a block of code imports, assigns or defines."""
-    aliases = [node for node in ast.walk(_parse(source)) if isinstance(node, ast.alias)]
-    imported = {(alias.asname or alias.name).partition(".")[0] for alias in aliases}
-    return imported | names_in(source)[1]
+    """The names that a block of code imports, assigns or defines, less those local to a part."""
+    tree = _parse(source)
+    names = {name for node in ast.walk(tree) if isinstance(node, ast.Global) for name in node.names}
+    nodes: list[ast.AST] = [tree]
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            names.add(node.name)
+        elif isinstance(node, ast.alias):
+            names.add((node.asname or node.name).partition(".")[0])
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            names.add(node.id)
+        elif not isinstance(node, ast.comprehension | ast.Lambda):
+            nodes += ast.iter_child_nodes(node)
+    return names
 
 
 def _parse(cell: str) -> ast.Module:

@@ -30,26 +30,16 @@ class Expected:
         return Expected(self.form, self.options)
 
     def accepts(self, answer: Any) -> bool:
-        return self._distance(answer, self.value) <= self.within
+        return self.distance(answer, self.value) <= self.within
 
     def mistake(self, answer: Any) -> str:
         """The feedback of the nearest known mistake, if the answer is one."""
-        distances = [(self._distance(answer, wrong), why) for wrong, why in self.mistakes]
+        distances = [(self.distance(answer, wrong), why) for wrong, why in self.mistakes]
         distance, why = min(distances, default=(math.inf, ""))
         return why if distance <= self.within else ""
 
-    def remark(self, answer: Any) -> str:
-        """What can be said of a wrong answer that is no known mistake, short of the right one."""
-        if self.form == "choice":
-            return ""
-        if self.form == "interval":
-            ends = zip(("lower", "upper"), answer, self.value, strict=True)
-            off = [end for end, got, right in ends if self._distance(got, right) > self.within]
-            which = f"Only the {off[0]} end is" if len(off) == 1 else "Both ends are"
-            return f"{which} out by more than {decimal(self.within)}."
-        return f"It is out by more than {decimal(self.within)}." if self.within else ""
-
-    def _distance(self, answer: Any, target: Any) -> float:
+    def distance(self, answer: Any, target: Any) -> float:
+        """The largest gap between their numbers; for letters, none or infinite."""
         if self.form == "choice":
             return 0.0 if answer == target else math.inf
         pairs = zip(np.ravel(answer).tolist(), np.ravel(target).tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""What is said beside a question's prompt: its kind, its options, and the rules of its check."""
+"""What is said of a question beside its prompt: its kind, options, rules and result."""
 
 import inspect
 import math
@@ -9,9 +9,10 @@ import numpy as np
 
 from . import _source
 from ._compare import REPEATS
+from ._diagnose import diagnose_value
 from ._forbidden import plain_forms
 from ._questions import KINDS, CodeQuestion, Function, Question, ValueQuestion, WrittenQuestion
-from ._values import Result, decimal
+from ._values import Expected, Result, decimal
 
 LABELS = ("Code", "Number", "Interval", "Choice", *KINDS.values())
 
@@ -53,6 +54,20 @@ def asked(question: Question) -> str:
     if isinstance(question, ValueQuestion):
         return f"{question._prompt}\n\n{request(question._result)}"
     return question._prompt
+
+
+def remark(expected: Expected, answer: Any) -> str:
+    """What can be said of a wrong value that is no known mistake, short of the right one."""
+    if expected.form == "choice":
+        return ""
+    if slip := diagnose_value(answer, expected.value, expected.within):
+        return slip
+    out = f"out by more than {decimal(expected.within)}" if expected.within else "wrong"
+    if expected.form == "number":
+        return f"It is {out}." if expected.within else ""
+    ends = zip(("lower", "upper"), answer, expected.value, strict=True)
+    off = [end for end, got, right in ends if expected.distance(got, right) > expected.within]
+    return f"Only the {off[0]} end is {out}." if len(off) == 1 else f"Both ends are {out}."
 
 
 def rules(question: CodeQuestion) -> str:

@@ -59,7 +59,7 @@ def assess(
     judged: Callable[[Any, dict[str, Any], Mark], Finding] | None = None,
 ) -> Finding:
     """Judge one question of a run. ``judged`` marks one version; by default, of a function."""
-    judged = judged or _judged
+    judge_one: Callable[..., Finding] = judged or _judged
     zero = Mark(points=0.0, out_of=out_of, status="missing")
     if key.name in transcript.stopped:
         status, reason = transcript.stopped[key.name]
@@ -69,7 +69,7 @@ def assess(
         )
     answer = transcript.answers[key.name]
     try:
-        found = _choose(answer, [judged(key, version, zero) for version in answer["versions"]])
+        found = _choose(answer, [judge_one(key, version, zero) for version in answer["versions"]])
         found = replace(found, reads=frozenset(answer["reads"]), reused=bool(answer["reused"]))
         review = found.mark.review or ("" if found.right else _doubt(answer, found, transcript))
         if found.mark.status == "missing" and (failure := first_failure(transcript)):

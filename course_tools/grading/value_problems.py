@@ -10,7 +10,8 @@ from course_lib.exercises._format import CodeQuestion, ExerciseSet, Text, ValueQ
 def value_problems(exercises: ExerciseSet) -> Iterator[str]:
     """Unknown sections, and given cells that would overwrite a student's answer."""
     yield from section_problems(exercises)
-    given, asked = set().union(*map(_source.bound_in, exercises._setup)), set()
+    given = set().union(*map(_source.bound_in, exercises._setup))
+    asked: set[str] = set()
     for item in exercises._items:
         text = item.markdown if isinstance(item, Text) else item._prompt
         given = given.union(*map(_source.bound_in, _markdown.code_cells(text)))

@@ -7,7 +7,7 @@ from typing import Any
 
 from course_lib.exercises import _source
 from course_lib.exercises._outline import Entry
-from course_lib.exercises._wording import literal
+from course_lib.exercises._wording import literal, remark
 
 from .findings import BLANK, Finding, assess
 from .records import Mark
@@ -67,6 +67,6 @@ def _judged(entry: Entry, version: dict[str, Any], zero: Mark) -> Finding:
     if entry.expected.accepts(answer):
         return Finding(replace(zero, status="correct", points=zero.out_of))
     mistake = entry.expected.mistake(answer)
-    remark = "" if mistake else entry.expected.remark(answer)
-    feedback = f"Your answer, `{literal(answer, 6)}`, is not right. {remark}".strip()
+    seen = "" if mistake else remark(entry.expected, answer)
+    feedback = f"Your answer, `{literal(answer, 6)}`, is not right. {seen}".strip()
     return Finding(replace(zero, status="wrong", feedback=feedback, mistake=mistake))

@@ -38,7 +38,7 @@ def offer(root: Path, page: str, name: str, cache: Cache) -> tuple[str, dict[str
         opening, notebooks[blank], notebooks[worked] = _made(root, lab, cache, _lab)
         links = notebook_links(root, page, blank, "Download the lab")
         links += notebook_links(root, page, worked, "Download the worked lab")[:1]
-        parts += [opening, link_row(links)]
+        parts += [opening, f"The lab is the notebook `{name}_lab.ipynb`.", link_row(links)]
     return "\n\n".join(parts), notebooks
 
 

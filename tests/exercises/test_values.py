@@ -129,6 +129,7 @@ def test_feedback_names_a_mistake_and_a_section_but_never_the_answer(scope):
     assert "Multiply by 1.96" in repr(report(scope, "limits", (1.1, 2.3)))
     assert "upper end" in repr(report(scope, "limits", (0.52, 3.3)))
     assert "It can pass zero." in repr(report(scope, "scale", "a"))
+    assert "sign" in repr(report(scope, "rate", -1.702))
     for given in (0, -1.702, 170.2, 1.71, 1e300):
         wrong = report(scope, "rate", given)
         assert not wrong
@@ -228,5 +229,8 @@ def test_validation_finds_an_unknown_section_and_an_overwritten_answer(waits, tm
     assert list(value_problems(waits)) == []
     (problem,) = value_problems(graded(tmp_path, "ch-newton", "ch-newtons"))
     assert "Did you mean 'ch-newton'?" in problem
+    local = graded(tmp_path, "se = rate /", "zeros = [0 for rate in gaps]\n    se = rate /")
+    assert list(value_problems(local)) == []
+    assert "%%needs n rate\\nzeros" in json.dumps(student_notebook(local))
     (problem,) = value_problems(graded(tmp_path, "se = rate /", "rate = rate /"))
     assert "a given cell assigns it" in problem
