@@ -12,6 +12,7 @@ from . import _markdown
 
 _LIBRARY = Path(__file__).resolve().parents[1]
 _HEADING = re.compile(r"^((?:\(\S+\)=\s*\n)*)(#{1,6}) +(.+)", re.MULTILINE)
+_OFFER = re.compile(r"^[`:]{3,}\{exercises\} *(\S*)", re.MULTILINE)
 _LISTING = re.compile(r"^(`{3,}).*?^\1[ \t]*$", re.MULTILINE | re.DOTALL)
 
 
@@ -43,7 +44,7 @@ class Book:
 
     @cached_property
     def places(self) -> dict[str, Place]:
-        """By label, each heading that has one; and by the name of its page, each chapter."""
+        """Each heading by its label, and each chapter by its page and as ``exercises/NAME``."""
         found: dict[str, Place] = {}
         for path in sorted((self._root / "book").rglob("*")) if self._root else ():
             if self._root and path.suffix in (".md", ".ipynb"):
@@ -71,12 +72,12 @@ class Book:
         return self.places.get(label.lower()) if label else None
 
     def chapter(self, labels: list[str]) -> Place | None:
-        """The page that the set is named after, or else the only one that its sections are on."""
-        pages = {place.page for label in labels if (place := self.section(label))}
+        """The page that offers the set, or else the only one that its sections are on."""
         if self._root and self._source:
-            folder, stem = self._root / "exercises", self._source.stem
-            if self._source.parent in (folder, folder / "labs"):
-                pages = {name for name in self.places if name.endswith(f"/{stem}")} or pages
+            folder, name = self._root / "exercises", f"exercises/{self._source.stem}"
+            if self._source.parent in (folder, folder / "labs") and name in self.places:
+                return self.places[name]
+        pages = {place.page for label in labels if (place := self.section(label))}
         return self.places[pages.pop()] if len(pages) == 1 else None
 
     def link(self, place: Place) -> str:
@@ -99,4 +100,6 @@ def _places(page: str, path: Path, modified: int) -> dict[str, Place]:
             anchor = re.sub(r"[^a-z0-9]+", "-", label).strip("-")
             is_title = title == chapter.chapter
             found[label] = chapter if is_title else Place(page, chapter.chapter, title, anchor)
+    for name in _OFFER.findall(text) if page in found else ():
+        found[f"exercises/{name or path.stem}"] = found[page]
     return found

@@ -1,10 +1,8 @@
 """What a notebook's checker knows of the whole set: each question, in order."""
 
-import base64
-import json
-import zlib
 from dataclasses import asdict, dataclass
 
+from ._packing import packed, unpacked
 from ._values import Expected
 
 _VERSION = 1
@@ -22,22 +20,13 @@ class Entry:
 
 
 def pack(entries: list[Entry]) -> str:
-    """The entries as one line of text that nobody reads by accident."""
-    text = json.dumps({"version": _VERSION, "entries": [asdict(entry) for entry in entries]})
-    return base64.b64encode(zlib.compress(text.encode(), 9)).decode()
+    """The entries as one line of text, for a notebook."""
+    return packed(_VERSION, entries=[asdict(entry) for entry in entries])
 
 
-def unpack(packed: str) -> list[Entry]:
+def unpack(line: str) -> list[Entry]:
     """Undo :func:`pack`."""
-    try:
-        content = json.loads(zlib.decompress(base64.b64decode(packed)))
-    except (ValueError, zlib.error):
-        raise ValueError(
-            "The cell that loads the checks has been damaged. Copy it from a fresh notebook."
-        ) from None
-    if content["version"] != _VERSION:
-        raise ValueError("This notebook was made by a newer course_lib. Upgrade course_lib.")
     return [
         Entry(**entry | {"expected": entry["expected"] and Expected(**entry["expected"])})
-        for entry in content["entries"]
+        for entry in unpacked(line, _VERSION)["entries"]
     ]

@@ -11,6 +11,7 @@ from course_tools.site.cache import Cache
 from course_tools.site.sets import offer
 
 PAGE = "(ch-waits)=\n# Waits\n\n```python\n# No heading\n```\n\n(waits-rate)=\n## The rate\n"
+PAGE += "```{exercises}\n```\n"
 SET = """
 from course_lib.exercises import ExerciseSet, Number
 exercises = ExerciseSet("Geysers", version=1, graded=False, introduction="Old Faithful.")
@@ -67,6 +68,12 @@ def test_notebooks_give_titles_until_the_address_is_known(course):
     assert f"[the chapter “Waits”]({page})" in after["cells"][0]["source"]
     assert f'href="{page}#waits-rate"' in feedback(after)
     assert fingerprint(after["cells"]) == after["metadata"]["course_lib"]["fingerprint"]
+
+
+def test_a_set_goes_with_the_page_that_offers_it(course):
+    write(course, "book/api/waits.md", "(waits-api)=\n# Reference")
+    write(course, "exercises/labs/waits.py", SET.replace("waits-rate", "waits-api"))
+    assert "the chapter “Waits”" in offered(course)[1][LAB]["cells"][0]["source"]
 
 
 def test_a_label_that_leaves_the_book_fails_the_next_build(course):
