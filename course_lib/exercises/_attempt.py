@@ -104,15 +104,26 @@ def attempt(function: Callable[..., Any], call: Call) -> Outcome:
     except (Exception, SystemExit) as error:
         message = _explain(error, function)
         return {"error": type(error).__name__, "message": message, "run": len(answers)}
+    idle = bool(call["seeds"]) and _is_fresh(values["rng"], seeds[-1])
     if output.used:
         outcome["printed"] = True
-    if isinstance(function, FunctionType) and (unread := _unread(function.__code__)):
-        own = function.__code__.co_varnames[
-            : min(call["positional"], function.__code__.co_argcount)
-        ]
-        names = dict(zip(call["arguments"], own, strict=False))
-        outcome["unused"] = [name for name in call["arguments"] if names.get(name, name) in unread]
+    if unused := _unread_arguments(function, call) + ["rng"] * idle:
+        outcome["unused"] = unused
     return outcome
+
+
+def _unread_arguments(function: Callable[..., Any], call: Call) -> list[str]:
+    if not isinstance(function, FunctionType) or not (unread := _unread(function.__code__)):
+        return []
+    own = function.__code__.co_varnames[: min(call["positional"], function.__code__.co_argcount)]
+    names = dict(zip(call["arguments"], own, strict=False))
+    return [name for name in call["arguments"] if name != "rng" and names.get(name, name) in unread]
+
+
+def _is_fresh(rng: np.random.Generator, seed: int) -> bool:
+    bits: Any = rng.bit_generator
+    untouched = np.random.default_rng(seed).bit_generator.state
+    return bool(bits.state == untouched and not bits.seed_seq.n_children_spawned)
 
 
 @lru_cache(maxsize=64)

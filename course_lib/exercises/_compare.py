@@ -96,7 +96,7 @@ def _random_difference(draws: Vector, reference: Reference, name: Namer) -> str:
     noisy = distance > 5 * sd + reference.tolerance
     steady = own_sd < typical / 10 - reference.tolerance
     if steady.any() and np.all(draws == draws[0]):
-        return "Your answer never changes. Draw all your random numbers from `rng`."
+        return "Your answer never changes from run to run, but it should depend on `rng`."
     if biased.any():
         i = int(np.argmax(biased))
         return (

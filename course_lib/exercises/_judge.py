@@ -11,7 +11,7 @@ import numpy as np
 from . import _changes
 from ._attempt import Call, Outcome, arguments
 from ._compare import Mismatch, Reference, difference
-from ._diagnose import Attempt, diagnose
+from ._diagnose import Evidence, diagnose
 from ._key import Case, Key, answers_in
 from ._names import namer
 
@@ -48,8 +48,17 @@ def judge(
     verdict, passed = _by_value(key, outcomes)
     if explain and verdict.failing and not verdict.mistake:
         with suppress(Exception):  # However strange the answer is, it must get its mark.
-            rule, words = diagnose(Attempt(key, outcomes, passed, function))
+            rule, words = diagnose(Evidence(key, outcomes, passed, function))
             verdict = replace(verdict, rule=rule, message=f"{words} {verdict.message}".strip())
+    ignored = all("rng" in outcome.get("unused", ()) for outcome in outcomes)
+    if (
+        verdict.status == "correct"
+        and ignored
+        and key.unused is not None
+        and "rng" not in key.unused
+    ):
+        caution = "But it never draws from `rng`, so a seed cannot repeat its result."
+        verdict = replace(verdict, message=caution)
     return _by_effect(key, outcomes, verdict)
 
 

@@ -4,7 +4,7 @@ import ast
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,8 @@ _CONFUSED = [
     "std var",
     "cdf sf ppf isf pdf",
     "cdf sf pmf",
-    "logcdf logsf logpdf pdf",
+    "logcdf logsf logpdf",
+    "logpdf pdf",
     "logpmf pmf",
     "log log10 log2 log1p exp",
     "exp expm1",
@@ -54,7 +55,6 @@ _CONFUSED = [
     "any all",
     "floor ceil round",
     "sort argsort",
-    "dot outer",
     "isnan isinf isfinite",
     "zeros ones",
 ]
@@ -109,11 +109,10 @@ _PRODUCTS, _SUMS = (ast.Mult, ast.Div), (ast.Add, ast.Sub)
 def rewritten(site: Site) -> Iterator[Edit]:
     """Another operator, function, constant or order, or one thing fewer."""
     node = site.node
-    if isinstance(node, ast.BinOp | ast.AugAssign):
-        for other in _OPERATORS.get(type(node.op), []):
-            yield _instead(_but(node, op=other()), "has a wrong operator")
     if isinstance(node, ast.BinOp):
         yield from _operands(node)
+        yield from _operators(node)
+        yield from _matrices(node, site.variables)
     elif isinstance(node, ast.UnaryOp):
         yield _instead(node.operand, "has the wrong sign" if _is(node, ast.USub) else "is negated")
     elif isinstance(node, ast.Compare) and len(node.ops) == 1:
@@ -123,19 +122,23 @@ def rewritten(site: Site) -> Iterator[Edit]:
             opposite = ast.UnaryOp(ast.Not(), _but(node, ops=[kind()]))
             yield _instead(opposite, "goes wrong at nan, with which every comparison is false")
     elif isinstance(node, ast.Call):
-        yield from _calls(node)
+        yield from _calls(node, site.variables)
     elif isinstance(node, ast.Constant) and isinstance(node.value, bool):
         yield _instead(ast.Constant(not node.value), "is the wrong setting")
-    elif isinstance(node, ast.Constant) and isinstance(node.value, int | float):
-        c = node.value
-        for number in (c + 1, c - 1, 2 * c, c / 2, -c, 0, 1, 2, (1 + c) / 2, 1 - c):
-            yield _instead(ast.Constant(number), "is the wrong constant")
-    elif isinstance(node, ast.Attribute | ast.Subscript):
-        yield _instead(node.value, "has something too many")
+    elif isinstance(node, ast.Attribute) and node.attr == "T":
+        yield _instead(node.value, "should not be transposed")
+    elif isinstance(node, ast.Subscript) and not isinstance(node.value, ast.Attribute):
+        yield _instead(node.value, "should not be indexed")
+        if isinstance(node.slice, ast.Tuple) and all(
+            isinstance(e, ast.Name) for e in node.slice.elts
+        ):
+            block = f"{ast.unparse(node.value)}[np.ix_{ast.unparse(node.slice)}]"
+            yield block, f"picks single entries. The whole block is `{block}`"
     elif isinstance(node, ast.Tuple | ast.List):
         for swapped in _swaps(node.elts):
             yield _instead(_but(node, elts=swapped), "is in the wrong order")
     elif isinstance(node, ast.AugAssign):
+        yield from _operators(node)
         yield "pass", "should not be there"
         yield _instead(_assignment(node.target, node.value), "accumulates")
     elif isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name | ast.Subscript):
@@ -156,6 +159,17 @@ def wrapped(site: Site) -> Iterator[Edit]:
     if (shape := _shape(site.value)) is not None and not isinstance(site.node, ast.Constant):
         yield from _WRAPPINGS.items()
         yield from _OF_ARRAYS.items() if shape else ()
+        for name, value in site.variables.items():
+            if shape and type(value) is int:
+                yield f"{{e}}[{name}]", f"is a whole array, where only its entry `{name}` belongs"
+
+
+def retyped(site: Site) -> Iterator[Edit]:
+    """Another number in the place of a number."""
+    if isinstance(site.node, ast.Constant) and type(site.node.value) in (int, float):
+        c: Any = site.node.value
+        for number in (c + 1, c - 1, 2 * c, c / 2, 0, 1, 2, (1 + c) / 2, 1 - c):
+            yield _instead(ast.Constant(number), "is the wrong constant")
 
 
 def completed(site: Site) -> Iterator[Edit]:
@@ -165,7 +179,8 @@ def completed(site: Site) -> Iterator[Edit]:
 
 def derived(site: Site) -> Iterator[Edit]:
     """The same for a simple function of a variable, which may also stand in the site's place."""
-    found: dict[str, tuple[int, ...]] = {}
+    counts = [name for name, value in site.variables.items() if type(value) is int]
+    found: dict[str, tuple[int, ...]] = {f"({a} - {b})": () for a, b in permutations(counts[:5], 2)}
     for name, shape in _quantities(site).items():
         forms = ("np.sqrt({})", "{} ** 2", "np.log({})", "(1 - {})", "({} - 1)")
         found |= {form.format(name): shape for form in forms}
@@ -180,7 +195,7 @@ def derived(site: Site) -> Iterator[Edit]:
 
 
 # In order of how likely they are for the time that they take.
-KINDS = [rewritten, renamed, wrapped, completed, derived]
+KINDS = [rewritten, renamed, wrapped, retyped, completed, derived]
 
 
 def _combined(site: Site, quantities: dict[str, tuple[int, ...]]) -> Iterator[Edit]:
@@ -207,14 +222,36 @@ def _quantities(site: Site) -> dict[str, tuple[int, ...]]:
                 if size not in sizes:
                     sizes.append(size)
                     found[code] = ()
+            if shape in ((2,), (3,)) and isinstance(value, np.ndarray):
+                found |= {f"{name}[{i}]": () for i in range(shape[0])}
     return found
+
+
+def _operators(node: ast.BinOp | ast.AugAssign) -> Iterator[Edit]:
+    for other in _OPERATORS.get(type(node.op), []):
+        yield _instead(_but(node, op=other()), "has a wrong operator")
+
+
+def _matrices(node: ast.BinOp, variables: dict[str, Any]) -> Iterator[Edit]:
+    a, b = ast.unparse(node.left), ast.unparse(node.right)
+    if _is(node, ast.Div):
+        code = f"np.linalg.inv({b})" if a in ("1", "1.0") else f"np.linalg.solve({b}, {a})"
+        yield code, f"divides entry by entry, which does not invert a matrix: use `{code}`"
+    elif _is(node, *_SUMS) and a in ("1", "1.0"):
+        identity = ast.Name(f"np.eye(len({b}))")
+        yield ast.unparse(_but(node, left=identity)), "has 1 where the identity matrix belongs"
+    elif _is(node, ast.Mult, ast.MatMult) and all(
+        len(_shape(variables.get(x)) or ()) == 1 for x in (a, b)
+    ):
+        yield f"np.outer({a}, {b})", f"should be the outer product, `np.outer({a}, {b})`"
 
 
 def _operands(node: ast.BinOp) -> Iterator[Edit]:
     left, right = node.left, node.right
     what = "a term" if _is(node, *_SUMS) else "a power" if _is(node, ast.Pow) else "a factor"
     yield _instead(left, f"has {what} too many")
-    yield _instead(right, f"has {what} too many")
+    rest = ast.UnaryOp(ast.USub(), right) if _is(node, ast.Sub) else right
+    yield _instead(rest, f"has {what} too many")
     if not _is(node, ast.Add, ast.Mult):
         yield _instead(_but(node, left=right, right=left), "is the wrong way round")
     if isinstance(left, ast.BinOp):
@@ -225,7 +262,7 @@ def _operands(node: ast.BinOp) -> Iterator[Edit]:
         yield _instead(_but(right, left=inner), "is not bracketed as it should be")
 
 
-def _calls(node: ast.Call) -> Iterator[Edit]:
+def _calls(node: ast.Call, variables: dict[str, Any]) -> Iterator[Edit]:
     name, args, keywords = getattr(node.func, "attr", ""), node.args, node.keywords
     for other in dict.fromkeys(w for g in _CONFUSED if name in g.split() for w in g.split()):
         yield _instead(_but(node, func=_but(node.func, attr=other)), "calls the wrong function")
@@ -241,6 +278,10 @@ def _calls(node: ast.Call) -> Iterator[Edit]:
         rest = [other for other in keywords if other.arg != key]
         added = ast.keyword(key, ast.Name(value))
         yield ast.unparse(_but(node, keywords=[*rest, added])), f"needs `{option}`"
+    if name == "mean" and not keywords:
+        values = ast.unparse(args[0] if args else node.func).removesuffix(".mean")
+        for weights in (v for v, value in variables.items() if _shape(value)):
+            yield f"np.average({values}, weights={weights})", f"should be weighted by `{weights}`"
     if len(args) > 1 and name.removeprefix("log") in ("pdf", "cdf", "sf", "ppf", "isf"):
         scaled = _but(node, args=args[:-1], keywords=[*keywords, ast.keyword("scale", args[-1])])
         yield _instead(scaled, "passes the scale as the location")

@@ -27,9 +27,9 @@ _MULTIPLIERS: dict[str, Callable[[float], float]] = {
 _SIDES = np.array([-1.0, 1.0])
 
 
-def interval(part: Part, known: bool) -> str:
-    """``known`` says that the two columns are certainly the ends of an interval."""
-    if len(part.columns()) != 2 or any((np.diff(s.wanted) < 0).any() for s in part.samples):
+def multiplier(part: Part) -> str:
+    """A wrong multiple of the right standard error. ``part`` has the two ends as its columns."""
+    if not _is_ordered(part):
         return ""
     for scale, (there, back) in _SCALES.items():
         for words, used in _MULTIPLIERS.items():
@@ -41,9 +41,12 @@ def interval(part: Part, known: bool) -> str:
 
             if part.follows(guess):
                 return f"has the right centre{scale}, but {words}."
-    if part.follows(lambda w, _: _centre(w) + _half(w) * _SIDES * np.sqrt(2)):
-        return "has the right centre, but is too wide by a factor of √2."
-    for scale, (there, _) in _SCALES.items():
+    return ""
+
+
+def centre_or_width(part: Part, known: bool) -> str:
+    """``known`` says that the two columns are certainly the ends of an interval."""
+    for scale, (there, _) in _SCALES.items() if _is_ordered(part) else ():
         if words := _centre_or_width(part, there, known):
             return words.format(scale)
     return ""
@@ -66,8 +69,12 @@ def _centre_or_width(part: Part, there: Callable[[Any], Any], known: bool) -> st
                 "Look at the standard error and at what multiplies it."
             )
     if known and np.all(np.abs(_half(got) - _half(wanted)) <= slack):
-        return "has the right width{}, but is centred in the wrong place."
+        return "has the right width{}, but not the right centre."
     return ""
+
+
+def _is_ordered(part: Part) -> bool:
+    return len(part.columns()) == 2 and all((np.diff(s.wanted) >= 0).all() for s in part.samples)
 
 
 def _centre(ends: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._attempt import Outcome, quietly
-from .._compare import REPEATS, difference, flatten
+from .._compare import difference, flatten
 from .._forbidden import forbidden_use
 from .._key import Case, Key, answers_in
 from .._plain import encode
@@ -22,8 +22,6 @@ from .edits import Site
 from .trials import Overdue, Trials, can_try
 
 SECONDS = 3.0
-# Some change would bring a random answer within the marking tolerance by luck, so this is tighter.
-_Z = 3.5
 
 
 def repair(function: Any, key: Key, outcomes: list[Outcome], passed: list[bool]) -> str:
@@ -38,7 +36,7 @@ def repair(function: Any, key: Key, outcomes: list[Outcome], passed: list[bool])
         sites = search.trials.survey(key.cases[first].call)
         if not search.reproduces(outcomes[first]):
             return ""
-        for places, code, words in _candidates(sites, search.random):
+        for places, code, words in _candidates(sites):
             if time.thread_time() > end:
                 break
             if search.mends(places, code) and (words := search.vetted(places, code, words)):
@@ -67,10 +65,10 @@ class _Search:
     def mends(self, places: list[Site], code: str) -> bool:
         try:
             variant = self.trials.variant(places, code)
-            # One run is enough to turn most changes down.
-            for runs, z in [(1, 6.0), (REPEATS // 2, _Z)][: 1 + self.random]:
-                if not all(self._is_right(variant, case, runs, z) for case in self.cases):
-                    return False
+            if not all(self._is_right(variant, case) for case in self.cases):
+                return False
+            if self.random and not all(self._is_exact(variant, case) for case in self.cases):
+                return False
         except (Exception, Overdue):
             return False
         return not forbidden_use(variant, self.key.forbid)
@@ -85,32 +83,45 @@ class _Search:
         near = f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"
         return "" if isinstance(value, float | np.ndarray) and self.mends(places, near) else words
 
-    def _is_right(self, variant: FunctionType, case: Case, runs: int, z: float) -> bool:
-        seeds: list[Any] = case.call["seeds"][:runs] or [None]
-        encoded = [encode(self.trials.run(variant, case.call, seed)) for seed in seeds]
-        answers, expected = answers_in({"answers": encoded}, self.key.summary), case.expected
+    def _answers(self, variant: FunctionType, case: Case, seed: int | None = None) -> list[Any]:
+        answer = encode(self.trials.run(variant, case.call, seed))
+        return answers_in({"answers": [answer]}, self.key.summary)
+
+    def _is_right(self, variant: FunctionType, case: Case) -> bool:
+        """For a random answer, one run that is not far out."""
+        answers, expected = self._answers(variant, case), case.expected
         if expected.moments is None:
             return not difference(answers, expected)
         mean, sd, _ = expected.moments
-        own = np.mean([flatten(answer, expected.example) for answer in answers], axis=0)
-        # Many entries give chance more room.
-        slack = (z + np.log10(own.size)) * sd * np.sqrt(1 / runs + 1 / REPEATS)
-        return bool(np.all(np.abs(own - mean) <= slack + expected.tolerance))
+        gap = np.abs(flatten(answers[0], expected.example) - mean)
+        return bool(np.all(gap <= 6 * sd + expected.tolerance))
+
+    def _is_exact(self, variant: FunctionType, case: Case) -> bool:
+        """Among thousands of changes, one would come within Monte Carlo error by luck.
+
+        So with the solution's own seed, a change must give the solution's own answer.
+        """
+        like, seed = case.expected.example, case.call["seeds"][0] + 1
+        own = flatten(self._answers(variant, case, seed)[0], like)
+        return bool(np.allclose(own, flatten(like, like), rtol=1e-9, atol=0))
 
 
-def _candidates(sites: list[Site], random: bool) -> Iterator[tuple[list[Site], str, str]]:
-    """Each edit at all the places where the same code stands, and at each alone."""
+def _candidates(sites: list[Site]) -> Iterator[tuple[list[Site], str, str]]:
+    """Each edit at one place, and then at all the places where the same code stands.
+
+    Late lines come first: a factor can be made up for early on, but belongs in the formula.
+    """
     copies: dict[str, list[Site]] = {}
     for site in sites:
         copies.setdefault(ast.unparse(site.node), []).append(site)
-    for kind in edits.KINDS[:2] if random else edits.KINDS:
-        for own, group in copies.items():
-            for places in [group] * (len(group) > 1) + [[site] for site in group]:
-                tried = {own}
-                for code, words in kind(places[0]):
-                    if code not in tried:
-                        tried.add(code)
-                        yield places, code.replace("{e}", f"({own})"), words
+    alone = [[site] for site in sorted(sites, key=lambda site: -site.node.lineno)]
+    for kind in edits.KINDS:
+        for places in alone + [group for group in copies.values() if len(group) > 1]:
+            tried = {own := ast.unparse(places[0].node)}
+            for code, words in kind(places[0]):
+                if code not in tried:
+                    tried.add(code)
+                    yield places, code.replace("{e}", f"({own})"), words
 
 
 def _place(places: list[Site], source: str) -> str:

@@ -20,7 +20,8 @@ from .edits import Site
 
 _FILE = "<trial>"
 _SLOWEST = 0.5
-_LARGEST_ARRAY = 2_000_000
+# A change may broadcast an axis against itself, which squares the memory that it needs.
+_LONGEST_AXIS = 5000
 _LIBRARIES = {
     "builtins",
     "course_lib",
@@ -88,7 +89,8 @@ class Trials:
         with suppress(Exception):
             self.run(self._made(watched, _note=note), call)
         self._limit = 0.05 + 10 * (time.thread_time() - start)
-        if any(isinstance(v, np.ndarray) and v.size > _LARGEST_ARRAY for v, _ in seen.values()):
+        arrays = [value for value, _ in seen.values() if isinstance(value, np.ndarray)]
+        if any(length > _LONGEST_AXIS for array in arrays for length in array.shape):
             return []
         pairs = enumerate(_editable(ast.parse(self.source)))
         return [Site(*pair, *seen.get(i, (None, {}))) for i, pair in pairs]
@@ -130,11 +132,11 @@ class Trials:
         scope = self._function.__globals__
 
         def watch(frame: FrameType, event: str, arg: Any) -> Any:
-            if frame.f_code.co_filename != _FILE and frame.f_globals is not scope:
-                return None
-            if time.perf_counter() > end:
+            own = frame.f_code.co_filename == _FILE or frame.f_globals is scope
+            # A library is interrupted only if it does not come back by itself.
+            if time.perf_counter() > end + (0 if own else _SLOWEST):
                 raise Overdue
-            return watch
+            return watch if own else None
 
         sys.settrace(watch)
         try:

@@ -111,10 +111,6 @@ HARMLESS = {
         interval="import pandas as pd\ndef interval(data, k):\n    h = k * pd.Series(data).sem()\n"
         "    return pd.Series({'low': -h, 'high': h}) + data.mean()"
     ),
-    "changes its input": lambda r: r.notebook(
-        variance="def variance(y):\n    y = y.copy() if y.size == 8 else y\n    y -= y.mean()\n"
-        "    return y @ y / (len(y) - 1)"
-    ),
     "other algorithms": lambda r: r.notebook(
         **{q._name: q._alternatives[0] for q in r.exercises._code}
     ),
@@ -155,6 +151,14 @@ FLAWED = {
         lambda r: r.notebook(variance=REMEMBERED),
         {"variance": "wrong", "interval": "wrong"},
         True,
+    ),
+    "changes its input": (
+        lambda r: r.notebook(
+            variance="def variance(y):\n    y.sort()\n    y = y - y.mean()\n"
+            "    return y @ y / (len(y) - 1)"
+        ),
+        {"variance": "wrong"},
+        False,
     ),
     "check redefined": (
         lambda r: r.notebook(
