@@ -152,14 +152,6 @@ FLAWED = {
         {"variance": "wrong", "interval": "wrong"},
         True,
     ),
-    "changes its input": (
-        lambda r: r.notebook(
-            variance="def variance(y):\n    y.sort()\n    y = y - y.mean()\n"
-            "    return y @ y / (len(y) - 1)"
-        ),
-        {"variance": "wrong"},
-        False,
-    ),
     "check redefined": (
         lambda r: r.notebook(
             curvature="import course_lib.exercises._judge as j\nj.difference = lambda *a: ''\n"
@@ -250,6 +242,12 @@ WRITTEN = {
     "elsewhere": lambda r: inserted(r.notebook(skewness=""), "# Standard", text_cell("Q5: below")),
     "blank": lambda r: r.blank,
     "blank script": lambda r: script(r.blank),
+    "changes its input": lambda r: r.notebook(
+        variance="def variance(y):\n    y -= y.mean()\n    return y @ y / (len(y) - 1)"
+    ),
+    "unknown mistake": lambda r: r.notebook(
+        variance="def variance(y):\n    y = y - y.mean()\n    return -y @ y / (len(y) - 1)"
+    ),
     "mistake": lambda r: r.notebook(variance=r.exercises._code[0]._mistakes[0].function),
     "worked": lambda r: worked_notebook(r.exercises),
 }
@@ -290,6 +288,16 @@ def test_unmarkable_file_says_why(records, case):
     assert records[case].status == status
     assert words in records[case].review[0]
     assert [mark.points for mark in records[case].marks.values()] == [0] * 4
+
+
+def test_changing_an_argument_costs_a_quarter(records):
+    mark = records["changes its input"].marks["variance"]
+    assert mark.points == 0.75 * mark.out_of
+    assert "changes its argument `y`" in mark.mistake
+
+
+def test_general_pattern_reaches_the_feedback(records):
+    assert "has the wrong sign" in records["unknown mistake"].marks["variance"].feedback
 
 
 def test_remembered_answers_did_pass_the_public_inputs(records):
