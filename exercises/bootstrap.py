@@ -1,6 +1,6 @@
 """Exercises for the chapter on the bootstrap."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import Choice, ExerciseSet, Number
 
 exercises = ExerciseSet(
     "The bootstrap",
@@ -30,6 +30,16 @@ def total(y):
     return y.sum()
 
 
+def moments(values):
+    """The number of replicates, their mean and their standard deviation."""
+    return len(values), np.mean(values), np.std(values)
+
+
+def moments_by_group(draws):
+    """The number of rows, and the mean and standard deviation of each column."""
+    return len(draws), np.mean(draws, axis=0), np.std(draws, axis=0)
+
+
 def log_total(y):
     return np.log(y.sum())
 
@@ -46,6 +56,7 @@ exercises.written(
     "ideal_bootstrap",
     kind="pencil",
     title="The bootstrap without a computer",
+    section="sec-bootstrap-se-bias",
     prompt=r"""
     Let $\hat\sigma^2 = \sum (y_i - \bar y)^2 / n$. With infinitely many resamples of cases, find
     (a) the bias and standard error of the mean $\bar y$, and (b) the bias of $\bar y^2$ as an
@@ -56,6 +67,17 @@ exercises.written(
     One draw from $\hat F$ has mean $\bar y$ and variance $\hat\sigma^2$, and
     $\operatorname{E} X^2 = (\operatorname{E} X)^2 + \operatorname{Var} X$.
     """,
+    result=Number(
+        0.5,
+        within=0.001,
+        prompt=r"Give the bias in (c) when $\sigma^2 = 50$ and $n = 10$.",
+        mistakes={
+            5: "That is the bias before the correction.",
+            0: "The correction uses the plug-in variance, which is itself biased.",
+            -0.5: "The plug-in variance is too small, so the correction falls short.",
+            9.5: "Subtract the estimated bias. Adding it nearly doubles the bias.",
+        },
+    ),
     solution=r"""
     (a) A replicate $\bar y^*$ is the mean of $n$ independent draws from $\hat F$. Its expectation
     is $\bar y$, so the bias is zero, and its standard error is $\hat\sigma / \sqrt n$.
@@ -73,6 +95,7 @@ exercises.written(
     every_mean = np.mean(np.meshgrid(y, y, y), axis=0)  # all 27 resamples
     assert np.isclose(every_mean.std(), y.std() / np.sqrt(3))
     assert np.isclose(np.mean(every_mean**2) - y.mean() ** 2, y.var() / 3)
+    ideal_bootstrap = 50 / 10 - (9 / 10 * 50) / 10
     ```
     """,
 )
@@ -80,13 +103,14 @@ exercises.written(
 
 @exercises.code(
     title="Resample the cases",
+    section="sec-bootstrap-se-bias",
     prompt="Draw `B` resamples of the cases in `y`, and return the statistic of each.",
     hint="`rng.integers(n, size=n)` gives the row numbers of one resample.",
     explanation="""
     Drawing row numbers, and not values, means that the same code works for a table of paired
     observations.
     """,
-    summary=lambda values: (len(values), np.mean(values), np.std(values)),
+    summary=moments,
     forbid=READY_MADE,
 )
 def resample(y, statistic, B, rng):
@@ -116,8 +140,33 @@ def _(y, statistic, B, rng):
     return np.array([statistic(y[rows]) for rows in rng.integers(len(y) - 1, size=(B, len(y)))])
 
 
+@resample.mistake(
+    "Each resample has B cases. It should have as many as y, and there should be B of them."
+)
+def _(y, statistic, B, rng):
+    return np.array([statistic(row) for row in rng.choice(y, (B, B))])
+
+
+@resample.mistake(
+    "There should be B replicates, each from a resample as long as y. This makes len(y) of them."
+)
+def _(y, statistic, B, rng):
+    return np.array([statistic(row) for row in rng.choice(y, (len(y), len(y)))])
+
+
+@resample.mistake("Every replicate comes from one resample. Draw a new one each time.")
+def _(y, statistic, B, rng):
+    return np.full(B, statistic(rng.choice(y, len(y))))
+
+
+@resample.mistake("This takes the mean of each resample. Apply `statistic` to it.")
+def _(y, statistic, B, rng):
+    return rng.choice(y, (B, len(y))).mean(axis=1)
+
+
 @exercises.code(
     title="Read the replicates",
+    section="sec-bootstrap-se-bias",
     prompt="Return the bootstrap's bias, its standard error and the bias-corrected estimate.",
     hint="In the bootstrap world the true value is the estimate.",
     explanation="""
@@ -157,8 +206,28 @@ def _(estimate, replicates):
     return bias, stats.sem(replicates), estimate - bias
 
 
+@summarise.mistake("The bias is the mean of the replicates minus the estimate, not the reverse.")
+def _(estimate, replicates):
+    return estimate - replicates.mean(), replicates.std(ddof=1), replicates.mean()
+
+
+@summarise.mistake(
+    "The spread is measured about the estimate, so it includes the bias. Use the mean of the "
+    "replicates."
+)
+def _(estimate, replicates):
+    bias, errors = replicates.mean() - estimate, replicates - estimate
+    return bias, np.sqrt(errors @ errors / (len(errors) - 1)), estimate - bias
+
+
+@summarise.mistake("Subtract the bias from the estimate, not from the mean of the replicates.")
+def _(estimate, replicates):
+    return replicates.mean() - estimate, replicates.std(ddof=1), estimate
+
+
 @exercises.code(
     title="How many resamples?",
+    section="sec-bootstrap-how-many",
     prompt=r"""
     A pilot run has given some replicates. How many resamples would make the Monte Carlo error of
     the standard error a given `fraction` of the standard error? Estimate the kurtosis by
@@ -197,16 +266,58 @@ def _(pilot, fraction):
     return (stats.kurtosis(pilot) - 1) / (4 * fraction**2)
 
 
+def kurtosis_of(pilot):
+    return np.mean(((pilot - pilot.mean()) / pilot.std()) ** 4)
+
+
+@resamples_needed.mistake(
+    "The fraction equals a square root, so B has its square in the denominator."
+)
+def _(pilot, fraction):
+    return (kurtosis_of(pilot) - 1) / (4 * fraction)
+
+
+@resamples_needed.mistake("The number is rounded up. The docstring asks for it unrounded.")
+def _(pilot, fraction):
+    return np.ceil((kurtosis_of(pilot) - 1) / (4 * fraction**2))
+
+
+@resamples_needed.mistake("The variance of a squared deviation has κ − 1, not κ.")
+def _(pilot, fraction):
+    return kurtosis_of(pilot) / (4 * fraction**2)
+
+
+@resamples_needed.mistake("Both moments are plain means here. This has n − 1 in the second.")
+def _(pilot, fraction):
+    kurtosis = kurtosis_of(pilot) * (1 - 1 / len(pilot)) ** 2
+    return (kurtosis - 1) / (4 * fraction**2)
+
+
+@resamples_needed.mistake("The moments are taken about zero. Subtract the mean first.")
+def _(pilot, fraction):
+    return (np.mean(pilot**4) / np.mean(pilot**2) ** 2 - 1) / (4 * fraction**2)
+
+
 exercises.written(
     "significant_bias",
     kind="spot",
     title="A bias that comes and goes",
+    section="sec-bootstrap-how-many",
     prompt="""
     A report says: "The mean wait was 108.1 hours. Over 100 resamples the replicates averaged 112.6,
     with a standard deviation of 37. The sample mean is therefore significantly biased, by 4.5
     hours, and we correct it to 103.6." What is wrong?
     """,
     hint="What would another seed have given? What would infinitely many resamples give?",
+    result=Number(
+        1.22,
+        within=0.03,
+        prompt="How many Monte Carlo errors is the reported bias from zero?",
+        mistakes={
+            0.12: "That is in standard errors. The bias is an average of 100 replicates.",
+            3.7: "That is the Monte Carlo error. Divide the bias by it.",
+        },
+    ),
     solution=r"""
     The Monte Carlo error of the bias is $37 / \sqrt{100} = 3.7$ hours, so 4.5 is only 1.2 errors
     from zero: about one seed in five gives a figure as large. In fact the bootstrap bias of a mean
@@ -217,6 +328,7 @@ exercises.written(
     hours = cl.datasets.load("aircondit")["hours"].to_numpy()
     biases = [cl.bootstrap(hours, np.mean, n_resamples=100, rng=seed).bias for seed in range(400)]
     assert 0.15 < np.mean(np.abs(biases) > 4.5) < 0.3
+    significant_bias = 4.5 / (37 / np.sqrt(100))
     ```
     """,
 )
@@ -224,7 +336,9 @@ exercises.written(
 
 @exercises.code(
     title="The jackknife",
-    prompt="Return the jackknife's estimates of the bias and the standard error of a statistic.",
+    section="sec-bootstrap-jackknife",
+    prompt="Return the jackknife's estimates of the bias and the standard error of a statistic. "
+    "Some observations may be equal.",
     hint="`np.delete(y, i)` leaves out one observation. Both formulas have a factor of n − 1.",
     explanation="""
     The leave-one-out values differ far less than estimates from fresh samples would, and the
@@ -243,6 +357,8 @@ def jackknife(y, statistic):
 @jackknife.inputs
 def _(rng, case):
     y = units(rng) * rng.exponential(size=rng.integers(6, 25))
+    if case % 2:
+        y[:2] = y[2]
     return {"y": y, "statistic": [np.var, mean_square, log_mean][case % 3]}
 
 
@@ -268,8 +384,51 @@ def _(y, statistic):
     return (len(y) - 1) * (statistic(y) - without.mean()), np.sqrt(len(y) - 1) * without.std()
 
 
+def jackknife_from(without, estimate):
+    n = len(without)
+    return (n - 1) * (without.mean() - estimate), np.sqrt(n - 1) * without.std()
+
+
+@jackknife.mistake(
+    "Leaving out by value removes all the tied observations at once. Leave out by position."
+)
+def _(y, statistic):
+    return jackknife_from(np.array([statistic(y[y != value]) for value in y]), statistic(y))
+
+
+@jackknife.mistake("The bias lacks its factor of n − 1.")
+def _(y, statistic):
+    bias, se = jackknife_from(leave_one_out(y, statistic), statistic(y))
+    return bias / (len(y) - 1), se
+
+
+@jackknife.mistake(
+    "The standard error is the plain spread of the leave-one-out values. It needs its factor."
+)
+def _(y, statistic):
+    without = leave_one_out(y, statistic)
+    return jackknife_from(without, statistic(y))[0], without.std(ddof=1)
+
+
+@jackknife.mistake(
+    "The standard error is too small by √(n − 1). Multiply the sum of squares by (n − 1)/n."
+)
+def _(y, statistic):
+    without = leave_one_out(y, statistic)
+    return jackknife_from(without, statistic(y))[0], without.std()
+
+
+@jackknife.mistake(
+    "The squares are taken about the full estimate. Use the mean of the leave-one-out values."
+)
+def _(y, statistic):
+    shifts = leave_one_out(y, statistic) - statistic(y)
+    return (len(y) - 1) * shifts.mean(), np.sqrt((len(y) - 1) * np.mean(shifts**2))
+
+
 @exercises.code(
     title="Two samples",
+    section="sec-bootstrap-samples",
     prompt="""
     Two groups were sampled independently, and may differ in both mean and spread. Return the
     bootstrap standard error of the difference between their means, from `B` resamples.
@@ -289,10 +448,12 @@ def difference_se(x, y, B, rng):
 
 
 @difference_se.inputs
-def _(rng):
-    scale = units(rng)
-    x, y = (stats.zscore(rng.normal(size=size)) for size in (6, 24))
-    return {"x": scale * (1 + rng.uniform(2, 3) * x), "y": scale * 1.3 * y, "B": 400}
+def _(rng, case):
+    # Each group in turn is tiny and supplies most of the error. Then both count, with equal means.
+    sizes, spreads = [((3, 12), (3, 1)), ((12, 3), (1, 3)), ((4, 9), (2, 3))][case % 3]
+    x, y = (s * stats.zscore(rng.normal(size=n)) for n, s in zip(sizes, spreads, strict=True))
+    scale, gap = units(rng) * rng.uniform(1, 3), rng.uniform(1, 2) * (case % 3 < 2)
+    return {"x": scale * (5 + gap + x), "y": scale * (5 + y), "B": 400}
 
 
 @difference_se.alternative
@@ -307,8 +468,38 @@ def _(x, y, B, rng):
     return np.std(drawn[:, : len(x)].mean(axis=1) - drawn[:, len(x) :].mean(axis=1), ddof=1)
 
 
+def resampled_means(values, size, B, rng):
+    return rng.choice(values, (B, size)).mean(axis=1)
+
+
+@difference_se.mistake("This is the error of the mean of x alone. Resample y as well.")
+def _(x, y, B, rng):
+    return resampled_means(x, len(x), B, rng).std()
+
+
+@difference_se.mistake("This is the error of the mean of y alone. Resample x as well.")
+def _(x, y, B, rng):
+    return resampled_means(y, len(y), B, rng).std()
+
+
+@difference_se.mistake("Both resamples have the size of x. Each group keeps its own size.")
+def _(x, y, B, rng):
+    return np.std(resampled_means(x, len(x), B, rng) - resampled_means(y, len(x), B, rng))
+
+
+@difference_se.mistake("This is the spread of the absolute difference. Keep its sign.")
+def _(x, y, B, rng):
+    return np.abs(resampled_means(x, len(x), B, rng) - resampled_means(y, len(y), B, rng)).std()
+
+
+@difference_se.mistake("The two standard errors are added. It is their squares that add.")
+def _(x, y, B, rng):
+    return resampled_means(x, len(x), B, rng).std() + resampled_means(y, len(y), B, rng).std()
+
+
 @exercises.code(
     title="Simulate from a logistic regression",
+    section="sec-bootstrap-logistic",
     prompt=r"""
     A logistic regression with design matrix `X` was fitted to `y` successes in `m` trials, and gave
     the coefficients `beta`. Simulate `B` sets of responses for a parametric bootstrap. You may not
@@ -320,7 +511,7 @@ def _(x, y, B, rng):
     saturated model, in which a group with no successes can never have one. With binary data every
     such "resample" is the original data, and the standard errors come out as zero.
     """,
-    summary=lambda draws: (len(draws), np.mean(draws, axis=0), np.std(draws, axis=0)),
+    summary=moments_by_group,
 )
 def simulate_responses(X, y, m, beta, B, rng):
     """Return simulated numbers of successes, an array of shape (B, number of groups)."""
@@ -352,8 +543,33 @@ def _(X, y, m, beta, B, rng):
     return rng.binomial(m, y / m, size=(B, len(m)))
 
 
+@simulate_responses.mistake(
+    "These are counts of failures: the probability of success is expit(X @ beta)."
+)
+def _(X, y, m, beta, B, rng):
+    return rng.binomial(m, special.expit(-X @ beta), size=(B, len(m)))
+
+
+@simulate_responses.mistake("Each group has one trial. Group i should have m[i] of them.")
+def _(X, y, m, beta, B, rng):
+    return rng.binomial(1, special.expit(X @ beta), size=(B, len(m)))
+
+
+@simulate_responses.mistake(
+    "All the trials of a group share one outcome. They should be independent."
+)
+def _(X, y, m, beta, B, rng):
+    return m * rng.binomial(1, special.expit(X @ beta), size=(B, len(m)))
+
+
+@simulate_responses.mistake("These are proportions. Return the numbers of successes.")
+def _(X, y, m, beta, B, rng):
+    return rng.binomial(m, special.expit(X @ beta), size=(B, len(m))) / m
+
+
 @exercises.code(
     title="A covariance matrix from replicates",
+    section="sec-bootstrap-covariance",
     prompt=r"""
     Each row of `replicates` holds the coefficients from one resample. Return their covariance
     matrix, and the standard error that it gives to the linear predictor $x^\top\hat\beta$.
@@ -396,10 +612,31 @@ def _(replicates, x):
     return np.cov(replicates.T, ddof=0), np.std(replicates @ x)
 
 
+@replicate_covariance.mistake(
+    "The products are taken about zero. Subtract the mean of each column first."
+)
+def _(replicates, x):
+    cov = replicates.T @ replicates / (len(replicates) - 1)
+    return cov, np.sqrt(x @ cov @ x)
+
+
+@replicate_covariance.mistake(
+    "The spread of the replicates is already the standard error. Do not divide it by √B."
+)
+def _(replicates, x):
+    return np.cov(replicates.T), np.std(replicates @ x, ddof=1) / np.sqrt(len(replicates))
+
+
+@replicate_covariance.mistake("Standard errors do not add. Take the square root of x @ cov @ x.")
+def _(replicates, x):
+    return np.cov(replicates.T), x @ replicates.std(axis=0, ddof=1)
+
+
 exercises.written(
     "schemes_agree",
     kind="spot",
     title="Two bootstraps that agree",
+    section="sec-bootstrap-small",
     prompt="""
     A toxicologist gives each of 30 animals a different dose, evenly spaced from −2 to 2 on a log
     scale, and fits a logistic regression with a slope near 1.5. "The percentile intervals by cases
@@ -408,6 +645,18 @@ exercises.written(
     interval is too low and too high.
     """,
     hint="What do the two schemes have in common? Which way is a logistic slope biased?",
+    result=Choice(
+        {
+            "Both are too low much more often than they promise.": (
+                "Too low means wholly below the true slope. Which way is this slope biased?"
+            ),
+            "Both are too high much more often than they promise.": None,
+            "Only the interval by cases misses more often than it promises.": (
+                "The parametric scheme has the true model, but shares the bias of the estimate."
+            ),
+        },
+        prompt="What does your simulation show?",
+    ),
     solution="""
     Agreement is a check on the model's variances, and the two schemes share everything else: the
     estimate, its bias, and the way that the interval is read from the replicates. The slope is
@@ -442,6 +691,7 @@ exercises.written(
 
 @exercises.code(
     title="Moving blocks",
+    section="sec-bootstrap-dependent",
     prompt="""
     The chapter cut a series into blocks that do not overlap. The *moving* block bootstrap allows a
     block to start anywhere that leaves room for it. Build each resample by joining `n / length`
@@ -493,10 +743,29 @@ def _(y, length, B, rng):
     return rng.choice(block_means, size=(B, len(block_means))).mean(axis=1).std(ddof=1)
 
 
+def moving_means(y, length):
+    return np.convolve(y, np.ones(length) / length, mode="valid")
+
+
+@block_se.mistake(
+    "Each resample joins n blocks. It should be as long as y, so join n / length of them."
+)
+def _(y, length, B, rng):
+    return resampled_means(moving_means(y, length), len(y), B, rng).std()
+
+
+@block_se.mistake(
+    "This is the spread of the mean of one block. A resample joins n / length of them."
+)
+def _(y, length, B, rng):
+    return resampled_means(moving_means(y, length), 1, B, rng).std()
+
+
 exercises.written(
     "does_correction_help",
     kind="open",
     title="When does correcting the bias help?",
+    section="sec-bootstrap-how-many",
     prompt=r"""
     Removing bias can add variance. For normal samples of size 10, compare the mean squared error of
     the plug-in variance $\hat\sigma^2$ before and after the bootstrap's correction. Do the same for

@@ -1,6 +1,6 @@
 """Exercises for the chapter on bootstrap intervals."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
     "Bootstrap intervals and BCa",
@@ -48,12 +48,22 @@ exercises.written(
     "change_of_scale",
     kind="pencil",
     title="A change of scale",
+    section="sec-intervals-quick",
     prompt=r"""
     An estimate is 4, and the 2.5% and 97.5% quantiles of its replicates are 1 and 9. Find the
     percentile and basic intervals. Then find each for $\sqrt\theta$, and square its ends. What do
     you notice, and why does it happen?
     """,
     hint="On the square-root scale the estimate is 2 and the quantiles are 1 and 3.",
+    result=Interval(
+        (-1, 7),
+        within=0.01,
+        prompt=r"Give the basic interval for $\theta$, made on the original scale.",
+        mistakes={
+            (1, 9): "That is the percentile interval. Reflect it about the estimate.",
+            (-5, 3): "Subtract the quantiles from twice the estimate.",
+        },
+    ),
     solution=r"""
     The percentile interval is $(1, 9)$ and the basic interval is $(8 - 9,\; 8 - 1) = (-1, 7)$. For
     $\sqrt\theta$ both are $(1, 3)$, which squares to $(1, 9)$.
@@ -62,12 +72,17 @@ exercises.written(
     replicates in order. The basic interval depends on the scale, and on the first it includes
     impossible values. On a scale where the replicates are symmetric about the estimate the two
     agree, so the percentile interval is the basic interval computed on that scale.
+
+    ```{code-cell}
+    change_of_scale = 2 * 4 - np.array([9, 1])
+    ```
     """,
 )
 
 
 @exercises.code(
     title="The basic interval",
+    section="sec-intervals-quick",
     prompt="Return the basic bootstrap interval at the given level.",
     hint="The upper quantile of the replicates makes the lower limit.",
     explanation="If the estimate can overshoot by a long way, the truth can be a long way below.",
@@ -103,8 +118,31 @@ def _(estimate, replicates, level):
     return 2 * estimate - np.quantile(replicates, 1 - tails(level))
 
 
+@basic_interval.mistake("Reflect about the estimate, not about the mean of the replicates.")
+def _(estimate, replicates, level):
+    return 2 * replicates.mean() - ranked(replicates, 1 - tails(level))
+
+
+@basic_interval.mistake(
+    "The quantiles are subtracted from the estimate. Subtract them from twice the estimate."
+)
+def _(estimate, replicates, level):
+    return estimate - ranked(replicates, 1 - tails(level))
+
+
+@basic_interval.mistake("This is always the 95% interval. Use `level`.")
+def _(estimate, replicates, level):
+    return 2 * estimate - ranked(replicates, 1 - tails(0.95))
+
+
+@basic_interval.mistake("`level` is the share inside the interval, so α is 1 − level.")
+def _(estimate, replicates, level):
+    return 2 * estimate - ranked(replicates, 1 - tails(1 - level))
+
+
 @exercises.code(
     title="The studentized interval",
+    section="sec-intervals-studentized",
     prompt="""
     You have the estimate with its standard error `se`, and each replicate with its own standard
     error. Return the studentized interval.
@@ -146,8 +184,46 @@ def _(estimate, se, replicates, replicate_se, level):
     return 2 * estimate - ranked(replicates, 1 - tails(level))
 
 
+def t_values(estimate, replicates, replicate_se):
+    return (replicates - estimate) / replicate_se
+
+
+@studentized_interval.mistake("This is always the 95% interval. Use `level`.")
+def _(estimate, se, replicates, replicate_se, level):
+    return estimate - se * ranked(t_values(estimate, replicates, replicate_se), 1 - tails(0.95))
+
+
+@studentized_interval.mistake("Each tail should hold half of 1 − level.")
+def _(estimate, se, replicates, replicate_se, level):
+    t = t_values(estimate, replicates, replicate_se)
+    return estimate - se * ranked(t, np.array([level, 1 - level]))
+
+
+@studentized_interval.mistake('Nearly: pass `method="weibull"` to `np.quantile`.')
+def _(estimate, se, replicates, replicate_se, level):
+    return estimate - se * np.quantile(
+        t_values(estimate, replicates, replicate_se), 1 - tails(level)
+    )
+
+
+@studentized_interval.mistake(
+    "Measure each replicate from the estimate, not from the mean of the replicates."
+)
+def _(estimate, se, replicates, replicate_se, level):
+    t = t_values(replicates.mean(), replicates, replicate_se)
+    return estimate - se * ranked(t, 1 - tails(level))
+
+
+@studentized_interval.mistake(
+    "The quantiles of T* have no units. Multiply them by the original standard error."
+)
+def _(estimate, se, replicates, replicate_se, level):
+    return estimate - ranked(t_values(estimate, replicates, replicate_se), 1 - tails(level))
+
+
 @exercises.code(
     title="The bias correction, with ties",
+    section="sec-intervals-constants",
     prompt=r"""
     Return BCa's $z_0$. Some of the inputs are counts, so that many replicates equal the estimate
     exactly.
@@ -189,8 +265,28 @@ def _(estimate, replicates):
     return stats.norm.ppf(np.mean(replicates <= estimate))
 
 
+def share_below(estimate, replicates):
+    return np.mean(replicates < estimate) + np.mean(replicates == estimate) / 2
+
+
+@bias_correction.mistake("That is the share below the estimate. Take its normal quantile.")
+def _(estimate, replicates):
+    return share_below(estimate, replicates)
+
+
+@bias_correction.mistake("This applies Φ to the share. You need its inverse, `stats.norm.ppf`.")
+def _(estimate, replicates):
+    return stats.norm.cdf(share_below(estimate, replicates))
+
+
+@bias_correction.mistake("The ties are left out altogether. Count half of them as below.")
+def _(estimate, replicates):
+    return stats.norm.ppf(np.mean(replicates[replicates != estimate] < estimate))
+
+
 @exercises.code(
     title="The acceleration",
+    section="sec-intervals-constants",
     prompt="Return the jackknife estimate of BCa's acceleration for a statistic of one sample.",
     hint="For the mean of data with a long right tail the answer must be positive.",
     explanation="""
@@ -213,8 +309,12 @@ def _(rng, case):
     return {"y": y, "statistic": [np.mean, np.std, log_mean][case % 3]}
 
 
+def left_out(y, statistic):
+    return np.array([statistic(y[keep]) for keep in ~np.eye(len(y), dtype=bool)])
+
+
 def skewness_left_out(y, statistic):
-    return stats.skew([statistic(y[keep]) for keep in ~np.eye(len(y), dtype=bool)])
+    return stats.skew(left_out(y, statistic))
 
 
 @acceleration.alternative
@@ -232,8 +332,37 @@ def _(y, statistic):
     return -skewness_left_out(y, statistic) / 6
 
 
+def sixth_of_skewness(d):
+    return np.sum(d**3) / (6 * np.sum(d**2) ** 1.5)
+
+
+@acceleration.mistake(
+    "The differences are taken from the full estimate. Use the mean of the leave-one-out values."
+)
+def _(y, statistic):
+    return sixth_of_skewness(statistic(y) - left_out(y, statistic))
+
+
+@acceleration.mistake("This is the acceleration for the mean, whatever `statistic` is.")
+def _(y, statistic):
+    return sixth_of_skewness(y - y.mean())
+
+
+@acceleration.mistake("The power 3/2 belongs to the sum of squares, and the 6 stays outside it.")
+def _(y, statistic):
+    without = left_out(y, statistic)
+    return sixth_of_skewness(without.mean() - without) / np.sqrt(6)
+
+
+@acceleration.mistake("Raise the whole sum of squares to the power 3/2, not each square.")
+def _(y, statistic):
+    d = left_out(y, statistic).mean() - left_out(y, statistic)
+    return np.sum(d**3) / (6 * np.sum(np.abs(d) ** 3))
+
+
 @exercises.code(
     title="Put BCa together",
+    section="sec-intervals-bca",
     prompt="Given the two constants, return the BCa interval.",
     hint=r"$z_0$ appears three times in the adjusted level.",
     explanation=r"""
@@ -274,6 +403,45 @@ def _(replicates, z0, a, level):
     return ranked(replicates, stats.norm.cdf(z0 + w / (1 + a * w)))
 
 
+def adjusted_levels(z0, a, q):
+    w = z0 + stats.norm.ppf(q)
+    return stats.norm.cdf(z0 + w / (1 - a * w))
+
+
+@bca_interval.mistake("z0 is missing from the denominator, which is 1 − a(z0 + z).")
+def _(replicates, z0, a, level):
+    z = stats.norm.ppf(tails(level))
+    return ranked(replicates, stats.norm.cdf(z0 + (z0 + z) / (1 - a * z)))
+
+
+@bca_interval.mistake("z0 appears only once. It is also added to z, above and below the line.")
+def _(replicates, z0, a, level):
+    z = stats.norm.ppf(tails(level))
+    return ranked(replicates, stats.norm.cdf(z0 + z / (1 - a * z)))
+
+
+@bca_interval.mistake(
+    "Those are the adjusted levels. Return the quantiles of the replicates at them."
+)
+def _(replicates, z0, a, level):
+    return adjusted_levels(z0, a, tails(level))
+
+
+@bca_interval.mistake("Each tail should hold half of 1 − level.")
+def _(replicates, z0, a, level):
+    return ranked(replicates, adjusted_levels(z0, a, [1 - level, level]))
+
+
+@bca_interval.mistake("This is always the 95% interval. Use `level`.")
+def _(replicates, z0, a, level):
+    return ranked(replicates, adjusted_levels(z0, a, tails(0.95)))
+
+
+@bca_interval.mistake('Nearly: pass `method="weibull"` to `np.quantile`.')
+def _(replicates, z0, a, level):
+    return np.quantile(replicates, adjusted_levels(z0, a, tails(level)))
+
+
 exercises.text(
     """
     Your three functions make a complete BCa interval. Try them on the aircraft, beside the library.
@@ -291,6 +459,7 @@ exercises.written(
     "borrowed_acceleration",
     kind="spot",
     title="A borrowed acceleration",
+    section="sec-intervals-scheme",
     prompt=r"""
     Five counts, 1, 2, 3, 4 and 5, are modelled as Poisson with mean $\theta$. An analyst wants a
     BCa interval for $\theta$:
@@ -305,6 +474,16 @@ exercises.written(
     the interval move?
     """,
     hint=r"Which population made the replicates? A Poisson($m$) count has skewness $1/\sqrt m$.",
+    result=Number(
+        0.043,
+        within=0.001,
+        prompt="Give the acceleration that the analyst should use.",
+        mistakes={
+            0: "That is the jackknife's, which describes the five counts and not the model.",
+            0.0962: "That is for one count. The score depends on the total of all five.",
+            0.258: "That is the skewness of the score. The acceleration is a sixth of it.",
+        },
+    ),
     solution=r"""
     The resamples come from the Poisson model, but the acceleration comes from the jackknife, which
     describes the empirical distribution. These five counts are symmetric, so it gives $a = 0$,
@@ -327,6 +506,7 @@ exercises.written(
     assert abs(acceleration(y, np.mean)) < 1e-12
     assert abs(boot.acceleration - 1 / (6 * np.sqrt(15))) < 0.005
     assert np.all(boot.interval() > boot.interval(acceleration=0))
+    borrowed_acceleration = stats.poisson(y.sum()).stats("s") / 6
     ```
     """,
 )
@@ -334,6 +514,7 @@ exercises.written(
 
 @exercises.code(
     title="Exact misses for a variance",
+    section="sec-intervals-exact",
     prompt=r"""
     For a normal sample, the maximum likelihood estimate of the variance satisfies
     $n\hat\sigma^2 / \sigma^2 \sim \chi^2_{n-1}$. With no simulation, find how often the percentile
@@ -386,8 +567,31 @@ def _(n, level):
     return V.cdf(1 / high), V.sf(1 / low)
 
 
+@variance_misses.mistake("Each tail should hold half of 1 − level.")
+def _(n, level):
+    low, high = stats.chi2.ppf([1 - level, level], n - 1)
+    return stats.chi2.cdf(n**2 / high, n - 1), stats.chi2.sf(n**2 / low, n - 1)
+
+
+@variance_misses.mistake(
+    "Those are the rates that the interval promises. It is too low when V < 1/v, where v is the "
+    "upper quantile of V."
+)
+def _(n, level):
+    return (1 - level) / 2, (1 - level) / 2
+
+
+@variance_misses.mistake(
+    "The second number is the chance of not being too high. Use the upper tail."
+)
+def _(n, level):
+    low, high = stats.chi2.ppf(tails(level), n - 1)
+    return stats.chi2.cdf(n**2 / high, n - 1), stats.chi2.cdf(n**2 / low, n - 1)
+
+
 @exercises.code(
     title="Count the misses",
+    section="sec-intervals-coverage",
     prompt="""
     Each row of `intervals` came from one simulated data set. Return the shares that are too low and
     too high. An interval that ends exactly on the truth covers it. A row of `nan` means that the
@@ -441,10 +645,51 @@ def _(intervals, truth):
     return np.mean(low > truth), np.mean(high < truth), len(intervals) - len(low)
 
 
+def misses(intervals, truth):
+    low, high = intervals[~np.isnan(intervals[:, 0])].T
+    return high < truth, low > truth, len(intervals) - len(low)
+
+
+@count_misses.mistake("Each failed row is counted twice, once for each `nan`.")
+def _(intervals, truth):
+    too_low, too_high, failed = misses(intervals, truth)
+    return too_low.mean(), too_high.mean(), 2 * failed
+
+
+@count_misses.mistake("The failures are given as a share. Return their number.")
+def _(intervals, truth):
+    too_low, too_high, failed = misses(intervals, truth)
+    return too_low.mean(), too_high.mean(), failed / len(intervals)
+
+
+@count_misses.mistake(
+    "The misses are given as counts. Divide by the number of intervals that were made."
+)
+def _(intervals, truth):
+    too_low, too_high, failed = misses(intervals, truth)
+    return too_low.sum(), too_high.sum(), failed
+
+
+@count_misses.mistake(
+    "The wrong ends are compared. An interval is too low when its high end is below the truth."
+)
+def _(intervals, truth):
+    low, high = intervals[~np.isnan(intervals[:, 0])].T
+    return np.mean(low < truth), np.mean(high > truth), len(intervals) - len(low)
+
+
+@count_misses.mistake(
+    "No failure is found. `nan` equals nothing, even itself, so test with `np.isnan`."
+)
+def _(intervals, truth):
+    return np.mean(intervals[:, 1] < truth), np.mean(intervals[:, 0] > truth), 0
+
+
 exercises.written(
     "correlation_study",
     kind="open",
     title="Which interval for a correlation?",
+    section="sec-intervals-coverage",
     prompt="""
     The data set `cd4` has cell counts for 20 patients before and after a year of treatment. Find
     bootstrap intervals for the correlation between the two. Then design a coverage study to decide

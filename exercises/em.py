@@ -1,6 +1,6 @@
 """Exercises for the chapter on the EM algorithm."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "The EM algorithm",
@@ -27,6 +27,7 @@ exercises.written(
     "censored_rate",
     kind="pencil",
     title="EM for censored lifetimes",
+    section="sec-em-rate",
     prompt=r"""
     Of $n$ exponential lifetimes with rate $\lambda$, $d$ are seen and the others are known only to
     exceed the times at which observation stopped. Let $T$ be the sum of all $n$ recorded times.
@@ -36,6 +37,17 @@ exercises.written(
     hint=r"""
     An exponential lifetime has no memory: $\operatorname{E}[x \mid x > c] = c + 1/\lambda$.
     """,
+    result=Number(
+        0.3077,
+        within=0.001,
+        prompt=r"With $n = 20$, $d = 5$ and $T = 50$, give the update from $\lambda = 1$.",
+        mistakes={
+            0.1: "That is the fixed point. Take one step.",
+            0.4: "Each censored lifetime is longer than its recorded time.",
+            3.25: "That is the new mean. The rate is its reciprocal.",
+            0.0769: "The complete data have n lifetimes, not d.",
+        },
+    ),
     solution=r"""
     The complete-data log-likelihood $n\log\lambda - \lambda\sum_i x_i$ is linear in the lifetimes.
     The E-step adds $1/\lambda$ to each of the $n - d$ censored times, so
@@ -50,6 +62,7 @@ exercises.written(
     ```{code-cell}
     censored = cl.em(lambda rate: 20 / (50 + 15 / rate), 1.0)  # n = 20, d = 5, T = 50
     assert np.allclose([censored.params, censored.rate], [5 / 50, 15 / 20])
+    censored_rate = censored.path[1]
     ```
     """,
     points=3,
@@ -59,6 +72,7 @@ exercises.written(
 
 @exercises.code(
     title="One step for genetic linkage",
+    section="sec-em-steps",
     prompt=r"""
     Four counts have probabilities $\frac12 + \frac14\theta$, $\frac14(1 - \theta)$,
     $\frac14(1 - \theta)$ and $\frac14\theta$. Write one EM update for any four counts.
@@ -107,8 +121,41 @@ def _(theta, counts):
     return (hidden + counts[3]) / (hidden + sum(counts[1:]))
 
 
+def _proportion(hidden, counts):
+    return (hidden + counts[3]) / (hidden + sum(counts[1:]))
+
+
+@linkage_step.mistake(
+    "That fills in the part of probability 1/2. The M-step needs the part of probability θ/4."
+)
+def _(theta, counts):
+    return _proportion(counts[0] * 2 / (2 + theta), counts)
+
+
+@linkage_step.mistake("The first count is always 125. Use `counts[0]`.")
+def _(theta, counts):
+    return _proportion(125 * theta / (2 + theta), counts)
+
+
+@linkage_step.mistake("The fourth count is a success too, and belongs in the numerator.")
+def _(theta, counts):
+    hidden = counts[0] * theta / (2 + theta)
+    return hidden / (hidden + sum(counts[1:]))
+
+
+@linkage_step.mistake("That is the E-step. Go on to the M-step.")
+def _(theta, counts):
+    return counts[0] * theta / (2 + theta)
+
+
+@linkage_step.mistake("The share is θ/(2 + θ), which is θ/4 divided by the sum of both parts.")
+def _(theta, counts):
+    return _proportion(counts[0] * theta / 2, counts)
+
+
 @exercises.code(
     title="One step for the larger of two lifetimes",
+    section="sec-em-lifetimes",
     prompt=r"""
     Lifetimes $x$ and $y$ are exponential with rates $\lambda_0$ and $\lambda_1$. You see
     $z = \max(x, y)$, and $u$, which is 1 if $x \ge y$ and 0 otherwise. Write one EM update.
@@ -167,10 +214,39 @@ def _(rates, z, u):
     return _filled(z, u, 1 / rates[0], 1 / rates[1])
 
 
+def _below(rate, z):
+    return 1 / rate - z / np.expm1(rate * z)
+
+
+@lifetimes_step.mistake("Each hidden lifetime is filled in with the other's rate. Use its own.")
+def _(rates, z, u):
+    return _filled(z, u, _below(rates[1], z), _below(rates[0], z))
+
+
+@lifetimes_step.mistake(
+    "The indicator is read backwards: where u is 1, x is the lifetime that was seen."
+)
+def _(rates, z, u):
+    return _filled(z, 1 - u, _below(rates[0], z), _below(rates[1], z))
+
+
+@lifetimes_step.mistake(
+    "Only the lifetimes that were seen are used. Fill in the hidden ones, and use all n."
+)
+def _(rates, z, u):
+    return np.array([1 / z[u == 1].mean(), 1 / z[u == 0].mean()])
+
+
+@lifetimes_step.mistake("z + 1/λ is the mean of a lifetime known to be above z. This one is below.")
+def _(rates, z, u):
+    return _filled(z, u, z + 1 / rates[0], z + 1 / rates[1])
+
+
 exercises.written(
     "two_slips",
     kind="spot",
     title="Two slips in one line",
+    section="sec-em-wrong",
     prompt=r"""
     A set of notes gives the E-step for the second lifetime as
 
@@ -182,6 +258,16 @@ exercises.written(
     hint=r"""
     What should happen as $z \to 0$? And what can $y$, given $y < z$, know about $\lambda_0$?
     """,
+    result=Number(
+        0.3435,
+        within=0.001,
+        prompt=r"Give the corrected mean for $u = 1$, $z = 1$, $\lambda_0 = 1$ and $\lambda_1 = 2$.",
+        mistakes={
+            1.082: "That is the formula as printed. It is more than z.",
+            0.6565: "The exponent is mended, but not the sign.",
+            -0.082: "The sign is mended, but not the exponent.",
+        },
+    ),
     solution=r"""
     When $u = 1$ we know that $y < z$, so the bracket must tend to 0 with $z$. This one tends to
     $1/\lambda_1 + 1/\lambda_0$: the plus should be a minus. And $x$ and $y$ are independent, so
@@ -191,6 +277,10 @@ exercises.written(
     A program can assert that each filled-in lifetime lies between 0 and $z$, and that the
     log-likelihood never falls. The sharpest test is that the update leaves a directly computed
     maximum where it is.
+
+    ```{code-cell}
+    two_slips = stats.expon(scale=1 / 2).expect(ub=1, conditional=True)
+    ```
     """,
     points=2,
     rubric="Half a point for each error with its reason; 1 point for a check that would work.",
@@ -199,6 +289,7 @@ exercises.written(
 
 @exercises.code(
     title="An E-step that survives the extremes",
+    section="sec-em-lifetimes",
     prompt=r"""
     Compute $\operatorname{E}[x \mid x < z]$, which is $1/\lambda - z/(e^{\lambda z} - 1)$,
     to nine digits for
@@ -229,7 +320,9 @@ def stable_mean_below(rate, z):
 @stable_mean_below.inputs
 def _(rng):
     rate = 10 ** rng.uniform(-3, 3)
-    return {"rate": rate, "z": 10 ** (np.arange(-12, 4) + rng.uniform(size=16)) / rate}
+    t = 10 ** (np.arange(-12, 4) + rng.uniform(size=16))
+    # A series cut short is at its worst just below a round number at which it hands over.
+    return {"rate": rate, "z": np.r_[t, 0.00099, 0.0099] / rate}
 
 
 @stable_mean_below.alternative
@@ -251,8 +344,32 @@ def _(rate, z):
         return 1 / rate - z / (np.exp(rate * z) - 1)
 
 
+def _switched(rate, z, small, terms):
+    t = rate * z
+    series = np.polynomial.polynomial.polyval(t, terms)
+    return z * np.where(small, series, 1 / t + np.exp(-t) / np.expm1(-t))
+
+
+@stable_mean_below.mistake(
+    "The series is cut too short for the range in which it is used. Keep the term in t³."
+)
+def _(rate, z):
+    return _switched(rate, z, rate * z < 0.01, [1 / 2, -1 / 12])
+
+
+@stable_mean_below.mistake("The switch to the series depends on z. It should depend on t = λz.")
+def _(rate, z):
+    return _switched(rate, z, z < 0.01, [1 / 2, -1 / 12, 0, 1 / 720])
+
+
+@stable_mean_below.mistake("The series is used for every t. It holds only for small t.")
+def _(rate, z):
+    return _switched(rate, z, True, [1 / 2, -1 / 12, 0, 1 / 720])
+
+
 @exercises.code(
     title="Any number of Poisson components",
+    section="sec-em-labels",
     prompt=r"""
     Write one EM update for a mixture of $k$ Poisson distributions. The data are a frequency table:
     the value `y[i]` was seen `count[i]` times.
@@ -304,8 +421,56 @@ def _(weights, means, y, count):
     return shares.mean(axis=1), shares @ y / shares.sum(axis=1)
 
 
+def _shares(weights, means, y, count, axis=0):
+    joint = weights[:, None] * stats.poisson.pmf(y, means[:, None])
+    return count * joint / joint.sum(axis=axis, keepdims=True)
+
+
+@poisson_step.mistake(
+    "The weights do not add up to 1. Divide by the total count, not by the number of rows."
+)
+def _(weights, means, y, count):
+    shares = _shares(weights, means, y, count)
+    return shares.sum(axis=1) / len(y), shares @ y / shares.sum(axis=1)
+
+
+@poisson_step.mistake(
+    "Those are the sizes of the components. Divide by the total count to get weights."
+)
+def _(weights, means, y, count):
+    shares = _shares(weights, means, y, count)
+    return shares.sum(axis=1), shares @ y / shares.sum(axis=1)
+
+
+@poisson_step.mistake(
+    "Each mean is divided by the total count. Divide by the size of its own component."
+)
+def _(weights, means, y, count):
+    shares = _shares(weights, means, y, count)
+    return shares.sum(axis=1) / count.sum(), shares @ y / count.sum()
+
+
+@poisson_step.mistake(
+    "The responsibilities add up to 1 over the values. They should do so over the components."
+)
+def _(weights, means, y, count):
+    shares = _shares(weights, means, y, count, axis=1)
+    return shares.sum(axis=1) / count.sum(), shares @ y / shares.sum(axis=1)
+
+
+@poisson_step.mistake(
+    "Hard assignment gives each value to its likeliest component. Share it out instead."
+)
+def _(weights, means, y, count):
+    shares = _shares(weights, means, y, count)
+    shares = count * (shares == shares.max(axis=0))
+    with np.errstate(invalid="ignore"):
+        return shares.sum(axis=1) / count.sum(), shares @ y / shares.sum(axis=1)
+
+
 @exercises.code(
     title="How far is there to go?",
+    section="sec-em-stopping",
     prompt=r"""
     You are given three successive iterates of a linearly convergent sequence of numbers. Estimate
     the rate, and the limit minus the last iterate.
@@ -352,10 +517,37 @@ def _(first, second, third):
     return rate, (third - second) / (1 - rate)
 
 
+@distance_left.mistake("That is the limit. Subtract the last iterate from it.")
+def _(first, second, third):
+    rate = (third - second) / (second - first)
+    return rate, third + (third - second) * rate / (1 - rate)
+
+
+@distance_left.mistake("The rate is upside down: divide the later step by the earlier.")
+def _(first, second, third):
+    rate = (second - first) / (third - second)
+    return rate, (third - second) * rate / (1 - rate)
+
+
+@distance_left.mistake(
+    "The distance has lost its sign. It is negative when the iterates are falling."
+)
+def _(first, second, third):
+    rate = (third - second) / (second - first)
+    return rate, abs(third - second) * rate / (1 - rate)
+
+
+@distance_left.mistake("That is only the next step. Add up all the steps to come.")
+def _(first, second, third):
+    rate = (third - second) / (second - first)
+    return rate, (third - second) * rate
+
+
 exercises.written(
     "four_decimals",
     kind="spot",
     title="Correct to four decimals?",
+    section="sec-em-stopping",
     prompt=r"""
     A report says: "EM was run until the weight changed by less than $10^{-4}$, so the estimate
     0.4100 is correct to four decimals." Its log shows that the last two changes were
@@ -363,6 +555,16 @@ exercises.written(
     at the maximum?
     """,
     hint="Estimate the rate from the two changes.",
+    result=Number(
+        0.385,
+        within=0.002,
+        prompt="Give your guess at the maximum.",
+        mistakes={
+            0.435: "The changes are negative, so the maximum is below the last iterate.",
+            0.4099: "That adds one more step. Add up all the steps to come.",
+            -0.025: "That is the distance left. Add it to the last iterate.",
+        },
+    ),
     solution=r"""
     A small step shows only that EM is moving slowly. The rate is about $0.998/1.002 = 0.996$, so
     the steps to come add up to $0.996/0.004 \approx 250$ times the last one, or $-0.025$. The
@@ -371,7 +573,7 @@ exercises.written(
     distance is small.
 
     ```{code-cell}
-    assert np.isclose(0.41 + distance_left(0.4102, 0.4100998, 0.41)[1], 0.385, atol=5e-4)
+    four_decimals = 0.41 + distance_left(0.4102, 0.4100998, 0.41)[1]
     ```
     """,
     points=2,
@@ -381,6 +583,7 @@ exercises.written(
 
 @exercises.code(
     title="When filling in is not enough",
+    section="sec-em-steps",
     prompt=r"""
     Normal measurements with mean $\mu$ and standard deviation $\sigma$ come from an instrument that
     cannot read above `limit`. You have the readings `seen`, and the number `n_above` that were off
@@ -446,10 +649,60 @@ def _(mu, sigma, seen, n_above, limit):
     return (seen.sum() + n_above * (mu + sigma * h)) / n, np.sqrt(squares / n)
 
 
+def _above(mu, sigma, limit, tail=special.ndtr):
+    a = (limit - mu) / sigma
+    h = stats.norm.pdf(a) / tail(-a)
+    return mu + sigma * h, sigma**2 * (1 + a * h - h**2)
+
+
+def _m_step(seen, n_above, mean, variance, ddof=0):
+    filled = np.r_[seen, np.full(n_above, mean)]
+    return filled.mean(), np.sqrt(filled.var(ddof=ddof) + n_above * variance / (len(filled) - ddof))
+
+
+@censored_normal_step.mistake(
+    "A missing value adds its variance and also the squared distance of its mean from the new μ."
+)
+def _(mu, sigma, seen, n_above, limit):
+    mean, variance = _above(mu, sigma, limit)
+    new_mu = _m_step(seen, n_above, mean, variance)[0]
+    squares = np.sum((seen - new_mu) ** 2) + n_above * variance
+    return new_mu, np.sqrt(squares / (len(seen) + n_above))
+
+
+@censored_normal_step.mistake(
+    "The conditional variance is added once. Add it for each of the missing values."
+)
+def _(mu, sigma, seen, n_above, limit):
+    mean, variance = _above(mu, sigma, limit)
+    return _m_step(seen, n_above, mean, variance / n_above)
+
+
+@censored_normal_step.mistake(
+    "The denominator of h is Φ(a). It should be the chance of being above the limit, 1 − Φ(a)."
+)
+def _(mu, sigma, seen, n_above, limit):
+    with np.errstate(invalid="ignore"):
+        return _m_step(seen, n_above, *_above(mu, sigma, limit, tail=stats.norm.sf))
+
+
+@censored_normal_step.mistake("The M-step divides the sum of squares by n, not n − 1.")
+def _(mu, sigma, seen, n_above, limit):
+    return _m_step(seen, n_above, *_above(mu, sigma, limit), ddof=1)
+
+
+@censored_normal_step.mistake(
+    "The missing values are put at the limit. They are somewhere above it."
+)
+def _(mu, sigma, seen, n_above, limit):
+    return _m_step(seen, n_above, limit, 0)
+
+
 exercises.written(
     "another_story",
     kind="open",
     title="Another story for the death notices",
+    section="sec-em-answer",
     prompt=r"""
     Perhaps there is only one rate, but on some days no notices were printed at all. Derive EM for
     this *zero-inflated* model, in which a count is 0 with probability $w$ and otherwise Poisson.

@@ -1,6 +1,6 @@
 """Exercises for the chapter on standard errors and speed for EM."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Standard errors and speed for EM",
@@ -20,6 +20,7 @@ exercises.written(
     "linkage_information",
     kind="pencil",
     title="Louis's identity for genetic linkage",
+    section="sec-emse-louis",
     prompt=r"""
     For the counts 125, 18, 20 and 34, the complete-data log-likelihood is
     $(v + 34)\log\theta + 38\log(1 - \theta)$, and given the data $v$ is binomial with 125 trials
@@ -30,6 +31,16 @@ exercises.written(
     error at $\hat\theta = 0.6268$.
     """,
     hint=r"The only random term in the complete-data score is $v/\theta$.",
+    result=Number(
+        0.0515,
+        within=0.0002,
+        prompt="Give the standard error.",
+        mistakes={
+            0.0479: "That uses the complete information. Subtract the missing information.",
+            0.0450: "The missing information is subtracted, not added.",
+            0.00265: "That is the variance.",
+        },
+    ),
     solution=r"""
     The score is $U_c = (v + 34)/\theta - 38/(1 - \theta)$, so
 
@@ -50,7 +61,7 @@ exercises.written(
     q = theta / (2 + theta)
     parts = (125 * q + 34) / theta**2 + 38 / (1 - theta) ** 2, 125 * q * (1 - q) / theta**2
     assert np.allclose(parts, [435.3, 57.8], atol=0.05)
-    assert round(cl.louis(theta, *parts).se, 4) == 0.0515
+    linkage_information = cl.louis(theta, *parts).se
     ```
     """,
     points=3,
@@ -60,6 +71,7 @@ exercises.written(
 
 @exercises.code(
     title="The standard error of a weight",
+    section="sec-emse-louis",
     prompt=r"""
     A mixture has two known components and an unknown weight $w$. At the maximum, the
     responsibilities of the first component are `r`, and $\hat w$ is their mean. The complete-data
@@ -103,8 +115,35 @@ def _(r):
     return (len(r) / spread + np.sum(r * (1 - r)) / spread**2) ** -0.5
 
 
+@weight_se.mistake(
+    "The score is divided by w(1 − w), so its variance is divided by the square of that."
+)
+def _(r):
+    spread = r.mean() * (1 - r.mean())
+    return ((len(r) - np.sum(r * (1 - r))) / spread) ** -0.5
+
+
+@weight_se.mistake("The missing information is a sum over the observations, not a mean.")
+def _(r):
+    spread = r.mean() * (1 - r.mean())
+    return (len(r) / spread - np.mean(r * (1 - r)) / spread**2) ** -0.5
+
+
+@weight_se.mistake("That is the variance of the labels. The score divides them by w(1 − w).")
+def _(r):
+    return (len(r) / (r.mean() * (1 - r.mean())) - np.sum(r * (1 - r))) ** -0.5
+
+
+@weight_se.mistake(
+    "That is the observed information. The standard error is one over its square root."
+)
+def _(r):
+    return np.sum((r / r.mean() - (1 - r) / (1 - r.mean())) ** 2)
+
+
 @exercises.code(
     title="Louis's identity for the two lifetimes",
+    section="sec-emse-louis",
     prompt=r"""
     You see $z = \max(x, y)$ for exponential lifetimes with rates $\lambda_0$ and $\lambda_1$, and
     the boolean array `u` is true where $x \ge y$. Find the standard errors of the estimated rates.
@@ -146,14 +185,46 @@ def _(rates, z, u):
     return rates / np.sqrt(len(z))
 
 
+def _variances(rates, z):
+    return 1 / rates[:, None] ** 2 - (z / (2 * np.sinh(rates[:, None] * z / 2))) ** 2
+
+
 @lifetimes_se.mistake("The groups are exchanged: x is hidden where u is false.", credit=0.5)
 def _(rates, z, u):
-    variances = 1 / rates[:, None] ** 2 - (z / (2 * np.sinh(rates[:, None] * z / 2))) ** 2
+    variances = _variances(rates, z)
     return (len(z) / rates**2 - [variances[0] @ u, variances[1] @ (1 - u)]) ** -0.5
+
+
+def _missing(rates, z, u):
+    return np.sum(_variances(rates, z), axis=1, where=[~u, u])
+
+
+@lifetimes_se.mistake("The missing information is subtracted, not added.")
+def _(rates, z, u):
+    return (len(z) / rates**2 + _missing(rates, z, u)) ** -0.5
+
+
+@lifetimes_se.mistake("The complete information counts all n lifetimes, hidden or seen.")
+def _(rates, z, u):
+    with np.errstate(invalid="ignore"):
+        return (np.array([u.sum(), (~u).sum()]) / rates**2 - _missing(rates, z, u)) ** -0.5
+
+
+@lifetimes_se.mistake(
+    "Every lifetime is treated as hidden. One that was seen has no conditional variance."
+)
+def _(rates, z, u):
+    return (len(z) / rates**2 - _variances(rates, z).sum(axis=1)) ** -0.5
+
+
+@lifetimes_se.mistake("The missing information is a sum over the hidden lifetimes, not a mean.")
+def _(rates, z, u):
+    return (len(z) / rates**2 - _missing(rates, z, u) / [(~u).sum(), u.sum()]) ** -0.5
 
 
 @exercises.code(
     title="Supplemented EM",
+    section="sec-emse-supplemented",
     prompt="""
     Given an EM update, its fixed point and the complete information there, find the covariance
     matrix of the estimate. You may use `cl.jacobian`, whose result holds the matrix in `.value`.
@@ -192,7 +263,7 @@ def _(rng):
 
 @supplemented_cov.alternative
 def _(update, params, complete):
-    slopes = np.array([(update(params + h) - update(params - h)) / 2e-5 for h in 1e-5 * np.eye(3)])
+    slopes = _slopes(update, params).T
     naive = np.linalg.inv(complete)
     return naive + naive @ slopes @ np.linalg.inv(np.eye(3) - slopes)
 
@@ -216,10 +287,48 @@ def _(update, params, complete):
     return complete @ (np.eye(3) - cl.jacobian(update, params).value)
 
 
+def _slopes(update, params):
+    return np.transpose(
+        [(update(params + h) - update(params - h)) / 2e-5 for h in 1e-5 * np.eye(3)]
+    )
+
+
+@supplemented_cov.mistake("The matrices are multiplied entry by entry. Use `@`.")
+def _(update, params, complete):
+    return np.linalg.inv(complete * (np.eye(3) - _slopes(update, params)))
+
+
+@supplemented_cov.mistake(
+    "`1 - J` subtracts every entry from 1. You need the identity matrix, `np.eye`."
+)
+def _(update, params, complete):
+    return np.linalg.inv(complete @ (1 - _slopes(update, params)))
+
+
+@supplemented_cov.mistake(
+    "That is the covariance for complete data. Allow for the missing information."
+)
+def _(update, params, complete):
+    return np.linalg.inv(complete)
+
+
+@supplemented_cov.mistake(
+    "That inverts the missing information. Subtract it from the complete information first."
+)
+def _(update, params, complete):
+    return np.linalg.inv(complete @ _slopes(update, params))
+
+
+@supplemented_cov.mistake("Those are the standard errors. Return the whole covariance matrix.")
+def _(update, params, complete):
+    return np.sqrt(np.diag(np.linalg.inv(complete @ (np.eye(3) - _slopes(update, params)))))
+
+
 exercises.written(
     "filled_in_errors",
     kind="spot",
     title="A remarkably precise weight",
+    section="sec-emse-supplemented",
     prompt=r"""
     A report on the 1,096 days of death notices says: "EM converged slowly, at rate 0.9957, but we
     ran it to the end. The proportion of quiet days is 0.360, with standard error
@@ -227,6 +336,15 @@ exercises.written(
     how wrong it could be.
     """,
     hint="What is the rate of convergence a fraction of?",
+    result=Number(
+        15.25,
+        within=0.3,
+        prompt="By what factor, at most, could the standard error be too small?",
+        mistakes={
+            232.6: "That is the factor for the variance.",
+            1.002: "The rate is the fraction that is missing, not the fraction that remains.",
+        },
+    ),
     solution=r"""
     The binomial formula comes from the complete information. It would be right if each day
     had been labelled. The rate says that, in the worst direction, 99.57% of that information is
@@ -239,6 +357,7 @@ exercises.written(
     notices_fit = cl.poisson_mixture(table["notices"], 2, count=table["days"], rng=1)
     assert round(notices_fit.se[0], 3) == 0.195
     assert 13 < notices_fit.se[0] / 0.0145 < (1 - notices_fit.rate) ** -0.5
+    filled_in_errors = (1 - 0.9957) ** -0.5
     ```
     """,
     points=2,
@@ -248,6 +367,7 @@ exercises.written(
 
 @exercises.code(
     title="One cycle of SQUAREM",
+    section="sec-emse-squarem",
     prompt=r"""
     From $\theta$, take two steps to $\theta'$ and $\theta''$. With $d = \theta' - \theta$,
     $b = \theta'' - 2\theta' + \theta$ and $s = \lVert d\rVert/\lVert b\rVert$, jump to
@@ -286,14 +406,18 @@ def _(rng, case):
     def valid(theta):
         return bool(np.all(theta > floor))
 
-    distance = rng.uniform(8, 12, 2) if case % 2 else rng.uniform(0.2, 0.5, 2)
+    distance = rng.uniform(8, 12, 2) if case % 2 else rng.uniform(0.2, 0.4, 2) * (-1) ** (case // 2)
+    if case == 3:  # The jump is outside the space, and one more step would bring it back in.
+        jump = _jump(update, limit + distance)[0]
+        floor = float(jump.min() + update(jump).min()) / 2
     return {"update": update, "theta": limit + distance, "valid": valid}
 
 
-def _jump(update, theta):
+def _jump(update, theta, power=1):
     first = update(theta)
     second = update(first)
     s = np.sqrt(np.sum((first - theta) ** 2) / np.sum((second - 2 * first + theta) ** 2))
+    s = s**power
     return (1 - s) ** 2 * theta + 2 * s * (1 - s) * first + s**2 * second, second
 
 
@@ -314,8 +438,43 @@ def _(update, theta, valid):
     return jump if valid(jump) else second
 
 
+@squarem_cycle.mistake("It is the jump that must be valid. This tests the point one step after it.")
+def _(update, theta, valid):
+    jump, second = _jump(update, theta)
+    return update(jump) if valid(update(jump)) else second
+
+
+@squarem_cycle.mistake("The stride is a ratio of squared lengths. Take its square root.")
+def _(update, theta, valid):
+    jump, second = _jump(update, theta, power=2)
+    return update(jump) if valid(jump) else second
+
+
+@squarem_cycle.mistake("The stride is upside down: it is the length of d over the length of b.")
+def _(update, theta, valid):
+    jump, second = _jump(update, theta, power=-1)
+    return update(jump) if valid(jump) else second
+
+
+@squarem_cycle.mistake(
+    "After a jump that is not valid, return the second EM step as it is, with no further step."
+)
+def _(update, theta, valid):
+    jump, second = _jump(update, theta)
+    return update(jump if valid(jump) else second)
+
+
+@squarem_cycle.mistake(
+    "After a jump that is not valid, this returns to the start. Keep the two EM steps."
+)
+def _(update, theta, valid):
+    jump = _jump(update, theta)[0]
+    return update(jump) if valid(jump) else theta
+
+
 @exercises.code(
     title="A normal mixture with an outlier",
+    section="sec-emse-normal",
     prompt="""
     Write one EM update for a mixture of $k$ normal distributions. Some of the samples have a value
     hundreds of standard deviations from every component, and their units vary widely.
@@ -388,8 +547,36 @@ def _(weights, means, sds, y):
     return _moments(_responsibilities(weights, means, sds, y), y, floor=1e-6)
 
 
+@normal_step.mistake("The log density has lost its −log σ, which differs between components.")
+def _(weights, means, sds, y):
+    return _moments(_responsibilities(weights * sds, means, sds, y), y)
+
+
+@normal_step.mistake("The responsibilities leave out the weights. Add their logarithms.")
+def _(weights, means, sds, y):
+    return _moments(_responsibilities(1, means, sds, y), y)
+
+
+@normal_step.mistake("The weights are added to the log densities. Add their logarithms.")
+def _(weights, means, sds, y):
+    return _moments(_responsibilities(np.exp(weights), means, sds, y), y)
+
+
+@normal_step.mistake("Each variance is divided by n. Divide by the size of its own component.")
+def _(weights, means, sds, y):
+    weights, means, sds = _moments(_responsibilities(weights, means, sds, y), y)
+    return weights, means, sds * np.sqrt(weights)
+
+
+@normal_step.mistake("Those are the sizes of the components. Divide by n to get weights.")
+def _(weights, means, sds, y):
+    weights, means, sds = _moments(_responsibilities(weights, means, sds, y), y)
+    return weights * len(y), means, sds
+
+
 @exercises.code(
     title="Undo the label switching",
+    section="sec-emse-labels",
     prompt="""
     Each row of `weights` and `means` is the fit of a mixture to one bootstrap resample, with its
     components in no particular order. Number the components of each fit by rising mean, and find
@@ -432,8 +619,33 @@ def _(weights, means):
     return np.sort(weights, axis=1).std(axis=0, ddof=1)
 
 
+@relabelled_se.mistake(
+    "The weights are picked by the ranks of the means. One `argsort` gives the order."
+)
+def _(weights, means):
+    return np.take_along_axis(weights, means.argsort().argsort(), 1).std(axis=0, ddof=1)
+
+
+@relabelled_se.mistake("Every row is put in the order of the first. Each fit needs its own order.")
+def _(weights, means):
+    return weights[:, means[0].argsort()].std(axis=0, ddof=1)
+
+
+@relabelled_se.mistake("Those are the standard errors of the means. Return those of the weights.")
+def _(weights, means):
+    return np.sort(means).std(axis=0, ddof=1)
+
+
+@relabelled_se.mistake(
+    "The spread of the replicates is already the standard error. Do not divide it by √B."
+)
+def _(weights, means):
+    return stats.sem(np.take_along_axis(weights, means.argsort(), 1))
+
+
 @exercises.code(
     title="Two means fix the weight",
+    section="sec-emse-components",
     prompt=r"""
     The count `y[i]` was seen on `count[i]` days. At the maximum of the likelihood, a mixture of two
     Poisson distributions has the same mean as the data. Given candidate means $\mu_1 < \bar y <
@@ -494,10 +706,43 @@ def _(mu1, mu2, y, count):
     return w, statistic / 2
 
 
+def _by_value(mu1, mu2, y, mean):
+    w = (mu2 - mean) / (mu2 - mu1)
+    return (
+        w,
+        np.array([w, 1 - w]),
+        stats.poisson.pmf(y, [[mu1], [mu2]]) / stats.poisson.pmf(y, mean),
+    )
+
+
+@mixture_gain.mistake(
+    "The mean is taken over the rows of the table. Weight each value by its count."
+)
+def _(mu1, mu2, y, count):
+    w, weights, ratios = _by_value(mu1, mu2, y, y.mean())
+    with np.errstate(invalid="ignore"):
+        return w, 2 * count @ np.log(weights @ ratios)
+
+
+@mixture_gain.mistake("Each value enters the log-likelihood once. Multiply its term by its count.")
+def _(mu1, mu2, y, count):
+    w, weights, ratios = _by_value(mu1, mu2, y, count @ y / count.sum())
+    return w, 2 * np.log(weights @ ratios).sum()
+
+
+@mixture_gain.mistake(
+    "The log probabilities are averaged. Average the probabilities, and then take the log."
+)
+def _(mu1, mu2, y, count):
+    w, weights, ratios = _by_value(mu1, mu2, y, count @ y / count.sum())
+    return w, 2 * weights @ np.log(ratios) @ count
+
+
 exercises.written(
     "third_component",
     kind="spot",
     title="Evidence for another component?",
+    section="sec-emse-collapse",
     prompt=r"""
     An analyst fits normal mixtures to waits recorded in whole minutes, with a floor of $10^{-6}$ on
     each variance, and keeps the best of 500 starts. Going from two components to three raises the
@@ -508,6 +753,17 @@ exercises.written(
     What would a floor of $10^{-12}$ give? And where does the two-component model sit in the larger
     one?
     """,
+    result=Number(
+        103.6,
+        within=0.5,
+        prompt="Fifteen waits are 78 minutes. How much more log-likelihood would a floor of "
+        r"$10^{-12}$ give?",
+        mistakes={
+            207.2: "The floor is on the variance, and the density has 1/σ.",
+            6.9: "That is the gain from one wait. Each of the ties gains as much.",
+            45: "Use natural logarithms.",
+        },
+    ),
     solution=r"""
     First, the component has collapsed onto the waits of exactly 78 minutes: its standard deviation
     is the square root of the floor. With $m$ such ties, dividing the floor by 100 adds $m\log 10$
@@ -518,6 +774,11 @@ exercises.written(
     when a weight is zero, on the boundary, or when two components coincide, and either way some
     parameters have no meaning. Simulate rounded data from the two-component fit, and repeat the
     whole search on each sample.
+
+    ```{code-cell}
+    at_peak = stats.norm.logpdf(0, scale=np.sqrt([1e-6, 1e-12]))
+    third_component = 15 * (at_peak[1] - at_peak[0])
+    ```
     """,
     points=2,
     rubric="""
@@ -529,6 +790,7 @@ exercises.written(
     "dependent_waits",
     kind="open",
     title="The geyser remembers",
+    section="sec-emse-answer",
     prompt="""
     The standard errors for Old Faithful assume that the waits are independent. In
     `cl.datasets.load("faithful")`, how often is a short wait followed by another? Is the standard

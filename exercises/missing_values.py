@@ -1,6 +1,6 @@
 """Exercises for the chapter on missing values."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import Choice, ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Missing values",
@@ -20,6 +20,7 @@ exercises.written(
     "three_mechanisms",
     kind="pencil",
     title="Name the mechanism",
+    section="sec-missing-mechanisms",
     prompt=r"""
     Every patient in a clinic has a first blood pressure $x$. A second, $y$, is missing for some of
     them, for one of these reasons:
@@ -32,6 +33,21 @@ exercises.written(
     in which its regression on $x$? In case 2, what must you assume to estimate the mean?
     """,
     hint=r"Compare $p(y \mid x, \text{seen})$ with $p(y \mid x)$ by Bayes' rule.",
+    result=Choice(
+        {
+            "The mean in cases 1 and 2, and the regression in case 1.": (
+                "In case 2 the patients who came back have high x, and so unusual y."
+            ),
+            "The mean in case 1, and the regression in case 1.": (
+                "Choosing patients by x leaves the distribution of y given x as it was."
+            ),
+            "The mean in case 1, and the regression in cases 1 and 2.": None,
+            "The mean in case 1, and the regression in all three cases.": (
+                "In case 3 only the high values of y are kept at each x."
+            ),
+        },
+        prompt="What do the complete cases estimate without bias?",
+    ),
     solution=r"""
     They are MCAR, MAR and MNAR. By Bayes' rule,
 
@@ -53,6 +69,7 @@ exercises.written(
 
 @exercises.code(
     title="A mean with help from another column",
+    section="sec-missing-shortcuts",
     prompt=r"""
     The pairs $(x, y)$ are bivariate normal. Every $x$ is seen, and some $y$ are missing at random.
     Find the maximum likelihood estimate of the mean of $y$, without iterating.
@@ -105,6 +122,37 @@ def _(x, y):
     return y[seen].mean() + slope * (x.mean() - x[seen].mean())
 
 
+def _read_off(x, y, factor):
+    seen = ~np.isnan(y)
+    slope = np.polyfit(x[seen], y[seen], 1)[0]
+    return y[seen].mean() + factor * slope * (x.mean() - x[seen].mean())
+
+
+@adjusted_mean.mistake("The slope mixes divisors: `np.cov` divides by n − 1 and `np.var` by n.")
+def _(x, y):
+    k = np.isfinite(y).sum()
+    return _read_off(x, y, k / (k - 1))
+
+
+@adjusted_mean.mistake(
+    "The slope divides by the variance of all the x. Fit the line to the complete cases alone."
+)
+def _(x, y):
+    return _read_off(x, y, x[np.isfinite(y)].var() / x.var())
+
+
+@adjusted_mean.mistake(
+    "The line is read at the mean x of the gaps. Read it at the mean of all the x."
+)
+def _(x, y):
+    return _read_off(x, y, 1 / np.isnan(y).mean())
+
+
+@adjusted_mean.mistake("That is the slope of x on y. You need the slope of y on x.")
+def _(x, y):
+    return _read_off(x, y, x[np.isfinite(y)].var() / np.nanvar(y))
+
+
 def _normal_table(rng, rows, p):
     """A table with gaps, no row empty and the last row complete, and parameters near its own."""
     units = 10.0 ** rng.integers(-2, 3, p)
@@ -118,6 +166,7 @@ def _normal_table(rng, rows, p):
 
 @exercises.code(
     title="The likelihood of a table with gaps",
+    section="sec-missing-ignorable",
     prompt=r"""
     The rows of `data` are independent draws from a multivariate normal distribution, with values
     missing at random. Every row has at least one value. Compute the log-likelihood of what was
@@ -168,8 +217,49 @@ def _(data, mean, cov):
     return _log_density(np.where(np.isnan(data), mean, data), mean, cov)
 
 
+def _pieces(data, mean, cov):
+    """Totals over the rows: of the quadratic form, the log determinant and the number of values."""
+    total = np.zeros(3)
+    for row, o in zip(data - mean, np.isfinite(data), strict=True):
+        block = cov[o][:, o]
+        total += row[o] @ np.linalg.solve(block, row[o]), np.linalg.slogdet(block)[1], o.sum()
+    return total
+
+
+@observed_loglik.mistake(
+    "The covariances are ignored. `cov[o, o]` picks out only the diagonal: use `np.ix_`."
+)
+def _(data, mean, cov):
+    return _pieces(data, mean, np.diag(np.diag(cov))) @ [1, 1, np.log(2 * np.pi)] / -2
+
+
+@observed_loglik.mistake("The constant is missing. Each observed value adds −log(2π)/2.")
+def _(data, mean, cov):
+    return _pieces(data, mean, cov) @ [1, 1, 0] / -2
+
+
+@observed_loglik.mistake(
+    "The constant counts the gaps too. Only an observed value adds −log(2π)/2."
+)
+def _(data, mean, cov):
+    return (_pieces(data, mean, cov) @ [1, 1, 0] + data.size * np.log(2 * np.pi)) / -2
+
+
+@observed_loglik.mistake(
+    "The constant is added once for each row. Each observed value adds −log(2π)/2."
+)
+def _(data, mean, cov):
+    return (_pieces(data, mean, cov) @ [1, 1, 0] + len(data) * np.log(2 * np.pi)) / -2
+
+
+@observed_loglik.mistake("The log determinant needs its factor of a half.")
+def _(data, mean, cov):
+    return _pieces(data, mean, cov) @ [1, 2, np.log(2 * np.pi)] / -2
+
+
 @exercises.code(
     title="One EM step for the normal",
+    section="sec-missing-em",
     prompt=r"""
     Write one EM update for the multivariate normal. A loop over the rows is fast enough. Each row
     has at least one value.
@@ -251,10 +341,39 @@ def _(data, mean, cov):
     return filled.mean(axis=0), np.cov(filled.T) + added
 
 
+@em_step.mistake(
+    "The marginal covariance of the gaps is added. Subtract the part that the row explains."
+)
+def _(data, mean, cov):
+    filled, gaps = _e_step(data, mean, cov)[0], 1.0 * np.isnan(data)
+    return filled.mean(axis=0), np.cov(filled.T, ddof=0) + cov * (gaps.T @ gaps) / len(data)
+
+
+@em_step.mistake("The conditional covariances are added up but not divided by n.")
+def _(data, mean, cov):
+    filled, added = _e_step(data, mean, cov)
+    return filled.mean(axis=0), np.cov(filled.T, ddof=0) + added * len(data)
+
+
+@em_step.mistake(
+    "The products are taken about the old mean. The M-step takes them about the new one."
+)
+def _(data, mean, cov):
+    filled, added = _e_step(data, mean, cov)
+    return filled.mean(axis=0), (filled - mean).T @ (filled - mean) / len(data) + added
+
+
+@em_step.mistake("The gaps are filled with the means. Predict each from the rest of its row.")
+def _(data, mean, cov):
+    filled = np.where(np.isnan(data), mean, data)
+    return filled.mean(axis=0), np.cov(filled.T, ddof=0) + _e_step(data, mean, cov)[1]
+
+
 exercises.written(
     "twelve_pairs",
     kind="pencil",
     title="The saddle by hand",
+    section="sec-missing-saddle",
     prompt=r"""
     Take the chapter's twelve pairs with zero means: the four $(\pm 1, \pm 1)$, and $2, 2, -2, -2$
     in each coordinate with the other missing. Let both variances be $v$ and the correlation $r$.
@@ -262,6 +381,16 @@ exercises.written(
     show that the one with $r = 0$ repels.
     """,
     hint=r"A gap beside a value $a$ has conditional mean $ra$ and variance $v(1 - r^2)$.",
+    result=Number(
+        1.0667,
+        within=0.001,
+        prompt="Near the fixed point with $r = 0$, by what factor does a step multiply $c$?",
+        mistakes={
+            1: "That is at the other fixed points. Find the variance when c = 0.",
+            2.6667: "That is the new covariance divided by r. Divide by c = rv.",
+            0.5333: "Eight rows have a gap, four in each column.",
+        },
+    ),
     solution=r"""
     In either column the squares add up to 4 from the corners, 16 from the lone values, and
     $4\{4r^2 + v(1 - r^2)\}$ from the four gaps. The products add up to 0 from the corners and $4r$
@@ -279,6 +408,8 @@ exercises.written(
     v, r = 2.0, 0.3
     stepped = cl.textbook.normal_em_step(twelve, np.zeros(2), v * np.array([[1, r], [r, 1]]))[1]
     assert np.allclose(stepped[0], [(5 + 4 * r**2 + v * (1 - r**2)) / 3, 8 * r / 3])
+    near = np.array([[2.5, 1e-6], [1e-6, 2.5]])
+    twelve_pairs = cl.textbook.normal_em_step(twelve, np.zeros(2), near)[1][0, 1] / 1e-6
     ```
     """,
     points=3,
@@ -288,6 +419,7 @@ exercises.written(
 
 @exercises.code(
     title="Rubin's interval",
+    section="sec-missing-rubin",
     prompt=r"""
     The analyses of $m$ imputed tables gave these estimates and standard errors. Pool them, and
     find the 95% interval from Student's $t$ on $(m - 1)/f^2$ degrees of freedom, where $f$ is the
@@ -350,10 +482,51 @@ def _(estimates, errors):
     return _interval(estimates, np.mean(errors**2), (1 + 1 / len(errors)) * estimates.var())
 
 
+def _with_quantile(estimates, errors, quantile):
+    total = np.mean(errors**2) + _added(estimates)
+    half = quantile(len(estimates) - 1, _added(estimates) / total) * np.sqrt(total)
+    return estimates.mean() - half, estimates.mean() + half
+
+
+@pooled_interval.mistake("That is a 90% interval. Each tail should hold 2.5%.")
+def _(estimates, errors):
+    return _with_quantile(estimates, errors, lambda k, f: stats.t.ppf(0.95, k / f**2))
+
+
+@pooled_interval.mistake(
+    "That uses the normal quantile. Use Student's, on (m − 1)/f² degrees of freedom."
+)
+def _(estimates, errors):
+    return _with_quantile(estimates, errors, lambda k, f: stats.norm.ppf(0.975))
+
+
+@pooled_interval.mistake("The degrees of freedom are m − 1 divided by f². This has m − 1 alone.")
+def _(estimates, errors):
+    return _with_quantile(estimates, errors, lambda k, f: stats.t.ppf(0.975, k))
+
+
+@pooled_interval.mistake("The degrees of freedom divide by f², not by f.")
+def _(estimates, errors):
+    return _with_quantile(estimates, errors, lambda k, f: stats.t.ppf(0.975, k / f))
+
+
+@pooled_interval.mistake("f is the share of the variance due to the gaps, 1 − W/T. This has W/T.")
+def _(estimates, errors):
+    return _with_quantile(estimates, errors, lambda k, f: stats.t.ppf(0.975, k / (1 - f) ** 2))
+
+
+@pooled_interval.mistake(
+    "W is the mean of the standard errors. It should be the mean of their squares."
+)
+def _(estimates, errors):
+    return _interval(estimates, errors.mean(), _added(estimates))
+
+
 exercises.written(
     "averaged_tables",
     kind="spot",
     title="One tidy table",
+    section="sec-missing-model",
     prompt=r"""
     A report regresses recovery time on a blood test that is missing, completely at random, for 40%
     of patients. "We imputed the test 100 times from age and sex. Recovery time was excluded, to
@@ -361,6 +534,18 @@ exercises.written(
     standard errors allow for the imputation." Find two separate errors.
     """,
     hint="What do the imputed values know about recovery? And what is the average of 100 draws?",
+    result=Choice(
+        {
+            "The slope would be too steep, as predictions follow the response too closely.": None,
+            "The slope would be too shallow, as the average of the draws has little spread.": (
+                "That little spread now comes from the response, which strengthens the link."
+            ),
+            "The slope would be unbiased, and only its standard error would be too small.": (
+                "The filled values lack the scatter that real ones have about their prediction."
+            ),
+        },
+        prompt="What if recovery time were used in imputing, but the tables were still averaged?",
+    ),
     solution=r"""
     First, the response belongs in the imputation model. Without it the imputed values are unrelated
     to recovery, given age and sex, and a regression on each table underestimates the effect.
@@ -395,6 +580,7 @@ exercises.written(
 
 @exercises.code(
     title="A Monte Carlo E-step",
+    section="sec-missing-mcem",
     prompt=r"""
     A value $y$ is normal with mean `mu` and standard deviation `sigma`, and is lost with
     probability $\operatorname{expit}(a + by)$. Estimate the two things that the E-step needs: the
@@ -443,10 +629,26 @@ def _(mu, sigma, a, b, rng):
     return y.mean(), y.var()
 
 
+@lost_moments.mistake(
+    "This keeps every draw whose chance is above a half. Decide each one at random."
+)
+def _(mu, sigma, a, b, rng):
+    y = rng.normal(mu, sigma, 2000)
+    return y[a + b * y > 0].mean(), y[a + b * y > 0].var()
+
+
+@lost_moments.mistake("The second number is the standard deviation. Return the variance.")
+def _(mu, sigma, a, b, rng):
+    y = rng.normal(mu, sigma, 2000)
+    kept = y[rng.uniform(size=2000) < special.expit(a + b * y)]
+    return kept.mean(), kept.std()
+
+
 exercises.written(
     "hide_a_month",
     kind="open",
     title="Give another month June's gaps",
+    section="sec-missing-summer",
     prompt=r"""
     June's interval rests on nine readings and a model. Test the method where the answer is known.
     In `cl.datasets.load("airquality")`, take each of the other months in turn and hide its ozone on

@@ -2,7 +2,7 @@
 
 import itertools
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Testing by resampling",
@@ -29,6 +29,12 @@ def units(rng):
     return 2.0 ** rng.integers(-10, 11)
 
 
+def moments(draws):
+    """The number of rows, the mean and mean square of each column, and the spread of the sums."""
+    squares = np.mean(np.square(draws), axis=0)
+    return len(draws), np.mean(draws, axis=0), squares, np.std(np.sum(draws, axis=1))
+
+
 def counted(observed, replicates):
     return (1 + np.sum(np.abs(replicates) >= abs(observed))) / (1 + len(replicates))
 
@@ -37,11 +43,22 @@ exercises.written(
     "four_pairs",
     kind="pencil",
     title="Four pairs by hand",
+    section="sec-tests-signs",
     prompt="""
     Four pairs have the differences 5, 3, 2 and −1. (a) Find the two-sided p-value of the sign-flip
     test. (b) What is the least number of pairs with which the test can reject at the 1% level?
     """,
     hint="The magnitudes add up to 11. Each negative sign takes twice its magnitude from that.",
+    result=Number(
+        0.25,
+        within=0.001,
+        prompt="Give the p-value in (a).",
+        mistakes={
+            0.125: "Count both tails, and count the observed pattern itself.",
+            0.294: "A full list already holds the data, so there is no 1 to add.",
+            0.625: "That counts the positive signs. Use the sum of the differences.",
+        },
+    ),
     solution=r"""
     (a) The observed sum is 9. The patterns that reach it are the one with no negative sign, whose
     sum is 11, and the data. Making the 2 negative in place of the 1 already gives 7. With their
@@ -51,8 +68,8 @@ exercises.written(
     so eight are needed.
 
     ```{code-cell}
-    assert cl.textbook.sign_flip_test([5, 3, 2, -1])[1] == 0.25
     assert cl.textbook.sign_flip_test([1] * 8)[1] < 0.01 < cl.textbook.sign_flip_test([1] * 7)[1]
+    four_pairs = cl.textbook.sign_flip_test([5, 3, 2, -1])[1]
     ```
     """,
 )
@@ -60,6 +77,7 @@ exercises.written(
 
 @exercises.code(
     title="A p-value from replicates",
+    section="sec-tests-monte-carlo",
     prompt="""
     The `replicates` are a statistic's values on random rearrangements of the data. Return the
     two-sided Monte Carlo p-value. Some replicates may tie exactly with the observed value.
@@ -105,10 +123,43 @@ def _(observed, replicates):
     return (1 + np.sum(replicates >= observed)) / (1 + len(replicates))
 
 
+@monte_carlo_p.mistake("The observed value needs its absolute value too.")
+def _(observed, replicates):
+    return (1 + np.sum(np.abs(replicates) >= observed)) / (1 + len(replicates))
+
+
+@monte_carlo_p.mistake("The replicates need their absolute values too.")
+def _(observed, replicates):
+    return (1 + np.sum(replicates >= abs(observed))) / (1 + len(replicates))
+
+
+@monte_carlo_p.mistake("The data are counted in the numerator only. Divide by 1 + B.")
+def _(observed, replicates):
+    return (1 + np.sum(np.abs(replicates) >= abs(observed))) / len(replicates)
+
+
+@monte_carlo_p.mistake("The data are counted in the denominator only. Add 1 to the count as well.")
+def _(observed, replicates):
+    return np.sum(np.abs(replicates) >= abs(observed)) / (1 + len(replicates))
+
+
+@monte_carlo_p.mistake(
+    "Both the ties and the data are left out. Use >=, and add 1 above and below."
+)
+def _(observed, replicates):
+    return np.mean(np.abs(replicates) > abs(observed))
+
+
+@monte_carlo_p.mistake("This counts the replicates that are less extreme than the data.")
+def _(observed, replicates):
+    return (1 + np.sum(np.abs(replicates) <= abs(observed))) / (1 + len(replicates))
+
+
 exercises.written(
     "zero_p_value",
     kind="spot",
     title="A p-value of zero",
+    section="sec-tests-monte-carlo",
     prompt="""
     A study tests 20,000 genes, each with 999 random permutations. It reports: "For 23 genes no
     permutation was as extreme as the data, so p = 0. These remain significant after multiplying
@@ -116,6 +167,12 @@ exercises.written(
     the study need?
     """,
     hint="If a gene has no effect, how often are its data the most extreme of 1,000 arrangements?",
+    result=Number(
+        399_999,
+        within=1,
+        prompt="How many permutations would each gene need, to be able to pass 0.05 / 20,000?",
+        mistakes={20_000: "With that many, the smallest corrected p-value is about 1."},
+    ),
     solution=r"""
     For a gene with no effect, the data are the most extreme of the 1,000 arrangements with
     probability $1/1000$. Among 20,000 such genes we expect 20 with $b = 0$, so 23 is about what
@@ -128,6 +185,7 @@ exercises.written(
     ```{code-cell}
     assert stats.binom.sf(22, 20_000, 1 / 1000) > 0.25
     assert np.isclose(cl.textbook.p_value(1.0, np.zeros(399_999)), 0.05 / 20_000, atol=0)
+    zero_p_value = 20_000 / 0.05 - 1
     ```
     """,
 )
@@ -135,6 +193,7 @@ exercises.written(
 
 @exercises.code(
     title="An exact test for pairs",
+    section="sec-tests-signs",
     prompt="""
     `x[i]` and `y[i]` belong to one pair, and there are at most seven pairs. Test exactly whether
     the two members of a pair are exchangeable, using the sum of the differences. The data are such
@@ -188,10 +247,31 @@ def _(x, y):
     return counted(np.sum(x - y), flipped_sums(x, y))
 
 
+@paired_p.mistake("This is the upper tail alone. Compare absolute values.")
+def _(x, y):
+    return np.mean(flipped_sums(x, y) >= np.sum(x - y))
+
+
+@paired_p.mistake("A negative sum always gets p = 1. Take the absolute value of the sum too.")
+def _(x, y):
+    return np.mean(np.abs(flipped_sums(x, y)) >= np.sum(x - y))
+
+
+@paired_p.mistake("Each difference is kept or dropped. It should be added or subtracted.")
+def _(x, y):
+    return np.mean(np.abs(flipped_sums(x, y) + np.sum(x - y)) / 2 >= abs(np.sum(x - y)))
+
+
+@paired_p.mistake("The observed sum is that of the magnitudes. Keep the signs of the data.")
+def _(x, y):
+    return np.mean(np.abs(flipped_sums(x, y)) >= np.sum(np.abs(x - y)))
+
+
 exercises.written(
     "broken_pairs",
     kind="spot",
     title="Patients dealt like cards",
+    section="sec-tests-two-samples",
     prompt="""
     The data set `cd4` has cell counts for 20 patients, before and after a year of treatment. An
     analyst pools the 40 counts, deals them into two groups of 20, and compares the means. "It is
@@ -199,6 +279,12 @@ exercises.written(
     explain the difference.
     """,
     hint="Are two counts from one patient as unlike as counts from two patients?",
+    result=Number(
+        0.000166,
+        within=0.00001,
+        prompt="Give the exact two-sided p-value of the right test.",
+        mistakes={0.000083: "That is one tail."},
+    ),
     solution=r"""
     It is not exact. The 40 counts are not exchangeable even if the year changes nothing, because a
     patient's two counts are correlated, at 0.72. The mean difference has variance
@@ -220,6 +306,7 @@ exercises.written(
     crossed, selfed = cl.datasets.load("maize")[["crossed", "selfed"]].to_numpy().T
     assert np.corrcoef(crossed, selfed)[0, 1] < 0
     assert cl.textbook.permutation_test(crossed, selfed, gap, rng=1)[1] < 0.035
+    broken_pairs = cl.textbook.sign_flip_test(after - before)[1]
     ```
 
     The right test shows that the counts rose. With no untreated group, it cannot show that the
@@ -231,6 +318,7 @@ exercises.written(
     "subset_means",
     kind="pencil",
     title="The interval without a search",
+    section="sec-tests-inversion",
     prompt=r"""
     A pattern flips the signs of $d_i - \delta$ for the pairs in a non-empty set $S$. Show that its
     sum is at least the unflipped sum exactly when $\delta$ is at least the mean of the $d_i$ in
@@ -238,6 +326,15 @@ exercises.written(
     and say which of them are the ends of Darwin's 95% interval.
     """,
     hint="Subtract one sum from the other. Below the mean difference, $p$ is twice the upper tail.",
+    result=Number(
+        819,
+        within=0.5,
+        prompt="Counting from the smallest, which subset mean is the lower end?",
+        mistakes={
+            820: "The unflipped pattern is in the tail too, and has no subset mean.",
+            1638: "Each tail holds 2.5% of the patterns.",
+        },
+    ),
     solution=r"""
     The flipped sum minus the unflipped one is $-2\sum_{i \in S}(d_i - \delta)$, which is zero or
     more exactly when $\delta \ge \bar d_S$.
@@ -253,6 +350,7 @@ exercises.written(
     member = np.arange(1, 2**15)[:, None] >> np.arange(15) & 1
     means = np.sort(member @ eighths / member.sum(axis=1))
     assert np.allclose([means[818], means[-819]], [-1 / 6, 41])
+    subset_means = np.argmax(2 * (1 + np.arange(2**15)) / 2**15 > 0.05)
     ```
     """,
 )
@@ -260,15 +358,18 @@ exercises.written(
 
 @exercises.code(
     title="A studentized permutation test",
+    section="sec-tests-spreads",
     prompt="""
     Test whether two independent samples have the same mean, when their variances may differ. Use
-    the difference in means divided by Welch's standard error, and `B` random permutations.
+    the difference in means divided by Welch's standard error, and `B` random permutations. As
+    in the chapter, each variance has divisor $n - 1$, and the p-value is $(1 + b)/(1 + B)$.
     """,
     hint="`rng.permuted(np.tile(pooled, (B, 1)), axis=1)` shuffles every row by itself.",
     explanation="""
     The standard error has to be recomputed on each permutation. Dividing every difference by one
     constant leaves their order, and so the p-value, as it was.
     """,
+    cases=4,
     forbid=READY_MADE,
 )
 def studentized_p(x, y, B, rng):
@@ -281,10 +382,19 @@ def studentized_p(x, y, B, rng):
 
 
 @studentized_p.inputs
-def _(rng):
-    x, y = (stats.zscore(rng.normal(size=size)) for size in (7, 28))
-    scale, shift = units(rng), rng.choice([-1, 1]) * rng.uniform(1.2, 3.2)
-    return {"x": scale * (shift + 6 * x), "y": scale * y, "B": 399}
+def _(rng, case):
+    sign = rng.choice([-1, 1])
+    if case < 2:  # Samples on which a slip in either variance moves the p-value a long way.
+        values = np.array([-2, -1, 0, -18, -18, 0, 3, 7, 7, 8, 30, 30]) + rng.uniform(0, 0.1, 12)
+        few, many = np.split(sign * units(rng) / 1024 * values, [3])
+        return {"x": [few, many][case], "y": [many, few][case], "B": 399}
+    if case == 2:
+        x, y = (stats.zscore(rng.normal(size=size)) for size in (7, 28))
+        scale, shift = units(rng), sign * rng.uniform(1.2, 3.2)
+        return {"x": scale * (shift + 6 * x), "y": scale * y, "B": 399}
+    # So far apart that only the data are as extreme as the data.
+    x, y = rng.normal(sign * 50, size=20), rng.normal(size=24)
+    return {"x": x, "y": y, "B": int(rng.integers(9, 30))}
 
 
 def dealt(x, y, B, rng):
@@ -312,17 +422,46 @@ def _(x, y, B, rng):
     return counted(x.mean() - y.mean(), first.mean(axis=1) - second.mean(axis=1))
 
 
+@studentized_p.mistake("This is the upper tail alone. Compare absolute values.")
+def _(x, y, B, rng):
+    return (1 + np.sum(welch_t(*dealt(x, y, B, rng)) >= welch_t(x, y))) / (1 + B)
+
+
+@studentized_p.mistake("This is b/B, which can be zero. Count the data too.")
+def _(x, y, B, rng):
+    return np.mean(np.abs(welch_t(*dealt(x, y, B, rng))) >= abs(welch_t(x, y)))
+
+
+@studentized_p.mistake("Each variance should have divisor n − 1: pass `ddof=1`.")
+def _(x, y, B, rng):
+    def t(x, y):
+        variance = x.var(-1) / x.shape[-1] + y.var(-1) / y.shape[-1]
+        return (x.mean(-1) - y.mean(-1)) / np.sqrt(variance)
+
+    return counted(t(x, y), t(*dealt(x, y, B, rng)))
+
+
+@studentized_p.mistake(
+    "Every rearrangement counts as extreme. Are the values really dealt afresh between the groups?"
+)
+def _(x, y, B, rng):
+    return 1.0
+
+
 @exercises.code(
     title="A bootstrap test of one mean",
+    section="sec-tests-bootstrap",
     prompt=r"""
     Test whether the population behind `y` has the mean `null_mean`, without assuming that it is
-    symmetric. Use $T = (\bar y - \mu_0)/(s/\sqrt n)$ and `B` resamples.
+    symmetric. Use $T = (\bar y - \mu_0)/(s/\sqrt n)$ and `B` resamples, and count the data among
+    them in the p-value.
     """,
     hint="Make a population that has the shape of the sample and the mean of the null hypothesis.",
     explanation=r"""
     Shifting the sample to mean $\mu_0$ is the same as leaving it alone and measuring each
     resample's mean from $\bar y$. The $T^*$ are then those of the studentized interval.
     """,
+    cases=4,
     forbid=READY_MADE,
 )
 def bootstrap_mean_p(y, null_mean, B, rng):
@@ -333,9 +472,11 @@ def bootstrap_mean_p(y, null_mean, B, rng):
 
 
 @bootstrap_mean_p.inputs
-def _(rng):
+def _(rng, case):
     y = units(rng) * np.append(rng.exponential(size=11), rng.uniform(9, 14))
-    distance = rng.choice([-1, 1]) * rng.uniform(1.7, 2.6)
+    if case == 3:  # So far away that only the data are as extreme as the data.
+        return {"y": y, "null_mean": -1e5 * y.std(), "B": int(rng.integers(9, 30))}
+    distance = (-1) ** case * rng.uniform(1.7, 2.6)
     return {"y": y, "null_mean": y.mean() + distance * stats.sem(y), "B": 399}
 
 
@@ -363,6 +504,35 @@ def _(y, null_mean, B, rng):
     return counted(y.mean() - null_mean, rng.choice(y, size=(B, len(y))).mean(axis=1) - y.mean())
 
 
+def null_t(y, B, rng):
+    return one_sample_t(rng.choice(y, size=(B, len(y))), y.mean())
+
+
+@bootstrap_mean_p.mistake("This is the upper tail alone. Compare absolute values.")
+def _(y, null_mean, B, rng):
+    return (1 + np.sum(null_t(y, B, rng) >= one_sample_t(y, null_mean))) / (1 + B)
+
+
+@bootstrap_mean_p.mistake("This is b/B, which can be zero. Count the data too.")
+def _(y, null_mean, B, rng):
+    return np.mean(np.abs(null_t(y, B, rng)) >= abs(one_sample_t(y, null_mean)))
+
+
+@bootstrap_mean_p.mistake(
+    "The resamples are centred at zero but measured from the null mean. Use one centre for both."
+)
+def _(y, null_mean, B, rng):
+    resamples = rng.choice(y - y.mean(), size=(B, len(y)))
+    return counted(one_sample_t(y, null_mean), one_sample_t(resamples, null_mean))
+
+
+@bootstrap_mean_p.mistake(
+    "Every resample counts as extreme. Is the observed statistic from the data before any shift?"
+)
+def _(y, null_mean, B, rng):
+    return 1.0
+
+
 def fanned(rng, n):
     x = np.sort(rng.exponential(size=n))
     y = units(rng) * (1 + 2 * x + (0.1 + x**2) * rng.normal(size=n))
@@ -376,6 +546,7 @@ def least_squares(X, y):
 
 @exercises.code(
     title="Wild responses",
+    section="sec-tests-regression",
     prompt="""
     Fit `y` on the design matrix `X` by least squares, and return `B` sets of responses for the wild
     bootstrap, made from the raw residuals and random signs.
@@ -385,7 +556,7 @@ def least_squares(X, y):
     Each response is either the observed one or its reflection in the fitted line, so its mean over
     the resamples is the fitted mean and its standard deviation is the size of its residual.
     """,
-    summary=lambda draws: (len(draws), np.mean(draws, axis=0), np.mean(np.square(draws), axis=0)),
+    summary=moments,
     forbid=[*READY_MADE, "course_lib.glm", "course_lib.irls"],
 )
 def wild_responses(X, y, B, rng):
@@ -415,8 +586,34 @@ def _(X, y, B, rng):
     return y + least_squares(X, y)[2] * rng.choice([-1, 1], size=(B, len(y)))
 
 
+def with_signs(X, y, signs):
+    fitted = X @ np.linalg.lstsq(X, y)[0]
+    return fitted + (y - fitted) * signs
+
+
+@wild_responses.mistake("A whole resample shares one sign. Every row needs its own.")
+def _(X, y, B, rng):
+    return with_signs(X, y, rng.choice([-1, 1], size=(B, 1)))
+
+
+@wild_responses.mistake("The multipliers are −1 and 0. They should be −1 and 1.")
+def _(X, y, B, rng):
+    return with_signs(X, y, rng.integers(-1, 1, size=(B, len(y))))
+
+
+@wild_responses.mistake("The multipliers are 0 and 1. They should be −1 and 1.")
+def _(X, y, B, rng):
+    return with_signs(X, y, rng.integers(2, size=(B, len(y))))
+
+
+@wild_responses.mistake("These are the new errors alone. Add the fitted means.")
+def _(X, y, B, rng):
+    return (y - with_signs(X, y, 0)) * rng.choice([-1, 1], size=(B, len(y)))
+
+
 @exercises.code(
     title="Infinitely many wild resamples",
+    section="sec-tests-variances",
     prompt=r"""
     With no simulation, find the standard error of every least-squares coefficient under the wild
     bootstrap with $B$ infinite, when each residual is divided by $\sqrt{1 - h_i}$.
@@ -468,10 +665,31 @@ def _(X, y):
     return np.sqrt(np.sum(A**2, axis=1) * (r @ r) / (len(y) - len(A)))
 
 
+@wild_se.mistake("This gives every row the average variance. Use each row's own squared residual.")
+def _(X, y):
+    A, _, r, h = least_squares(X, y)
+    return np.sqrt(np.sum(A**2, axis=1) * np.mean(r**2 / (1 - h)))
+
+
+@wild_se.mistake("The residuals are shrunk by their leverage. Divide by √(1 − h), to enlarge them.")
+def _(X, y):
+    A, _, r, h = least_squares(X, y)
+    return np.sqrt(A**2 @ (r**2 * (1 - h)))
+
+
+@wild_se.mistake(
+    "The squared residual is divided by √(1 − h). Squaring the adjusted residual gives 1 − h."
+)
+def _(X, y):
+    A, _, r, h = least_squares(X, y)
+    return np.sqrt(A**2 @ (r**2 / np.sqrt(1 - h)))
+
+
 exercises.written(
     "skewed_differences",
     kind="open",
     title="Flipping signs that are not symmetric",
+    section="sec-tests-signs",
     prompt="""
     Suppose that a treatment has a mean effect of zero, but the differences are skewed: most are
     slightly negative and a few are large and positive. Measure the size of the 5% sign-flip test
