@@ -261,7 +261,7 @@ exercises.written(
     result=Number(
         0.3435,
         within=0.001,
-        prompt=r"Give the corrected mean for $u = 1$, $z = 1$, $\lambda_0 = 1$ and $\lambda_1 = 2$.",
+        prompt=r"Give the right mean for $u = 1$, $z = 1$, $\lambda_0 = 1$ and $\lambda_1 = 2$.",
         mistakes={
             1.082: "That is the formula as printed. It is more than z.",
             0.6565: "The exponent is mended, but not the sign.",

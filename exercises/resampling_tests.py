@@ -369,7 +369,7 @@ exercises.written(
     The standard error has to be recomputed on each permutation. Dividing every difference by one
     constant leaves their order, and so the p-value, as it was.
     """,
-    cases=4,
+    cases=5,
     forbid=READY_MADE,
 )
 def studentized_p(x, y, B, rng):
@@ -378,7 +378,7 @@ def studentized_p(x, y, B, rng):
     z = np.vstack([pooled, rng.permuted(np.tile(pooled, (B, 1)), axis=1)])  # row 0 is the data
     se = np.sqrt(z[:, :m].var(axis=1, ddof=1) / m + z[:, m:].var(axis=1, ddof=1) / n)
     t = np.abs(z[:, :m].mean(axis=1) - z[:, m:].mean(axis=1)) / se
-    return np.mean(t >= t[0])
+    return np.mean((t > t[0]) | np.isclose(t, t[0]))  # a tie may differ by rounding
 
 
 @studentized_p.inputs
@@ -392,9 +392,9 @@ def _(rng, case):
         x, y = (stats.zscore(rng.normal(size=size)) for size in (7, 28))
         scale, shift = units(rng), sign * rng.uniform(1.2, 3.2)
         return {"x": scale * (shift + 6 * x), "y": scale * y, "B": 399}
-    # So far apart that only the data are as extreme as the data.
-    x, y = rng.normal(sign * 50, size=20), rng.normal(size=24)
-    return {"x": x, "y": y, "B": int(rng.integers(9, 30))}
+    # Means so far apart that no rearrangement is as extreme, or equal, so that every one is.
+    x, y = (stats.zscore(rng.normal(size=size)) for size in (20, 24))
+    return {"x": x + 50 * sign * (case == 3), "y": y, "B": int(rng.integers(9, 30))}
 
 
 def dealt(x, y, B, rng):
