@@ -82,12 +82,12 @@ class CodeQuestion(Question):
 
     _solution: Function
     _stub: str
-    _rtol: float
-    _scale: str | float | Function
-    _summary: Function | None
+    _rtol = 1e-6
+    _scale: str | float | Function = "entry"
+    _summary: Function | None = None
     _forbid: tuple[str, ...]
     _cases: int
-    _random: bool
+    _random = False
     _generator: Function | None = None
     _alternatives: tuple[Function, ...] = ()
     _mistakes: tuple[Mistake, ...] = ()

@@ -5,6 +5,7 @@ import copy
 import linecache
 import re
 import symtable
+import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -35,7 +36,10 @@ def stub(function: Callable[..., Any]) -> str:
 def is_authored(function: Callable[..., Any]) -> bool:
     """Is it a function of the exercise file, and not of an installed library?"""
     code = getattr(function, "__code__", None)
-    return code is not None and not re.search(r"(site|dist)-packages", code.co_filename)
+    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    if code is None or package in ("course_lib", *sys.stdlib_module_names):
+        return False
+    return not re.search(r"(site|dist)-packages", code.co_filename)
 
 
 def in_brief(function: Callable[..., Any]) -> str:
