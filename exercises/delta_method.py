@@ -1,10 +1,13 @@
 """Exercises for the chapter on the delta method."""
 
-from course_lib.exercises import ExerciseSet
+from functools import partial
+
+from course_lib.exercises import ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
     "The delta method",
     version=1,
+    graded=False,
     introduction="""
     Work out each derivative by hand, since the code questions do not allow `transform`. It is still
     a good way to check yourself in another cell.
@@ -43,6 +46,7 @@ exercises.written(
     "steady_variance",
     kind="pencil",
     title="A scale with a constant standard error",
+    section="sec-delta-tangent",
     prompt=r"""
     A count $y$ is Poisson with a large mean $\mu$, so its variance is $\mu$.
 
@@ -52,6 +56,15 @@ exercises.written(
     3. Find such a $g$ for the mean of $n$ exponential times, and for a binomial proportion.
     """,
     hint=r"You need $g'(\theta)^2 v(\theta)$ to be constant. Try differentiating $\arcsin\sqrt p$.",
+    result=Number(
+        0.5,
+        within=0.005,
+        prompt=r"Give the standard error of $\sqrt y$.",
+        mistakes={
+            0.25: "That is the variance.",
+            1: "The slope of the square root has a factor of one half.",
+        },
+    ),
     solution=r"""
     The standard error of $\log y$ is $\sqrt\mu/\mu = 1/\sqrt\mu$, and that of $\sqrt y$ is
     $\sqrt\mu/(2\sqrt\mu) = 1/2$, whatever the mean. In general we need $g'$ proportional to
@@ -68,6 +81,7 @@ exercises.written(
         assert abs(np.sqrt(rng.poisson(mean, 50_000)).std() - 0.5) < 0.015
     for p in [0.1, 0.5]:
         assert abs(np.arcsin(np.sqrt(rng.binomial(400, p, 50_000) / 400)).std() - 0.025) < 0.001
+    steady_variance = cl.Estimate(30.0, 30.0).transform(np.sqrt).se
     ```
     """,
     points=3,
@@ -77,6 +91,7 @@ exercises.written(
 
 @exercises.code(
     title="Carry a covariance",
+    section="sec-delta-several",
     prompt=r"""
     An estimate has the covariance matrix $\Sigma$, and $J$ is the Jacobian of $g$, with a row for
     each output. Return the approximate covariance matrix of $g(\hat\theta)$.
@@ -131,8 +146,24 @@ def _(jacobian, cov):
     return jacobian * cov * jacobian.T
 
 
+@delta_cov.mistake("These are the standard errors. Return the whole covariance matrix.", credit=0.5)
+def _(jacobian, cov):
+    return np.sqrt(np.diag(delta_cov(jacobian, cov)))
+
+
+@delta_cov.mistake("These are only the variances. Return the whole matrix.", credit=0.5)
+def _(jacobian, cov):
+    return np.diag(delta_cov(jacobian, cov))
+
+
+@delta_cov.mistake("You inverted Σ. It is already a covariance, and not an information matrix.")
+def _(jacobian, cov):
+    return delta_cov(jacobian, np.linalg.inv(cov))
+
+
 @exercises.code(
     title="An interval that stays positive",
+    section="sec-delta-scale",
     prompt="""
     Given a positive estimate and its standard error, make a Wald interval for its logarithm, and
     map the ends back.
@@ -181,8 +212,31 @@ def _(estimate, se, level):
     return estimate / factor, estimate * factor
 
 
+@log_interval.mistake(
+    "That is the plain Wald interval. Make it for the logarithm, and map the ends back."
+)
+def _(estimate, se, level):
+    return stats.norm.interval(level, estimate, se)
+
+
+@log_interval.mistake(
+    "The logarithm's standard error is se / estimate, and not the logarithm of se."
+)
+def _(estimate, se, level):
+    factor = np.exp(stats.norm.ppf((1 + level) / 2) * np.log(se))
+    return estimate / factor, estimate * factor
+
+
+@log_interval.mistake(
+    "You multiplied se by the estimate. The slope of the logarithm is 1 / estimate."
+)
+def _(estimate, se, level):
+    return log_interval(estimate, se * estimate**2, level)
+
+
 @exercises.code(
     title="A fitted probability",
+    section="sec-delta-scale",
     prompt=r"""
     In the model $\operatorname{logit} p = \beta_0 + \beta_1 x$, estimate $p$ at a given $x$. Return
     the estimate, its standard error, and the 95% interval made on the logit scale.
@@ -245,10 +299,41 @@ def _(beta, cov, x):
     return p, p * (1 - p) * se, expit(eta - 1.96 * se), expit(eta + 1.96 * se)
 
 
+@fitted_probability.mistake(
+    "The covariance counts twice: the variance of the logit has the term 2x Σ₀₁.", credit=0.25
+)
+def _(beta, cov, x):
+    return fitted_probability(beta, cov * [[1, 0.5], [0.5, 1]], x)
+
+
+@fitted_probability.mistake(
+    "You used the standard error of p on the logit scale. Use that of the logit.", credit=0.5
+)
+def _(beta, cov, x):
+    p, se, *_ = fitted_probability(beta, cov, x)
+    return p, se, expit(logit(p) - 1.96 * se), expit(logit(p) + 1.96 * se)
+
+
+@fitted_probability.mistake(
+    "Those are the ends for logit p. Map them back with `expit`.", credit=0.5
+)
+def _(beta, cov, x):
+    p, se, low, high = fitted_probability(beta, cov, x)
+    return p, se, logit(low), logit(high)
+
+
+@fitted_probability.mistake(
+    "You used the variance of the logit as its standard error.", credit=0.25
+)
+def _(beta, cov, x):
+    return fitted_probability(beta, cov * ([1, x] @ cov @ [1, x]), x)
+
+
 exercises.written(
     "defective_share",
     kind="spot",
     title="A share that could be anything?",
+    section="sec-delta-five",
     prompt=r"""
     A model is fitted with the parameters $(\log\sigma, \operatorname{logit} p)$. Their estimates
     are $(-0.32, -2.02)$ and their standard errors $(0.029, 0.049)$. The report says:
@@ -260,6 +345,15 @@ exercises.written(
     Correct the Jacobian, the standard errors and the interval.
     """,
     hint="Differentiate each reported parameter with respect to the one that was fitted.",
+    result=Interval(
+        (0.1076, 0.1274),
+        within=0.001,
+        prompt="Give the interval for the share, as two numbers between 0 and 1.",
+        mistakes={
+            (-2.116, -1.924): "That is the interval for the logit. Map its ends back.",
+            (0.1205, 0.1460): "The inverse of the logit is expit, not exp.",
+        },
+    ),
     solution=r"""
     Both entries are wrong. The derivative of $\sigma$ with respect to $\log\sigma$ is $\sigma$,
     which is 0.726, and the report has used $\log\sigma$. A negative entry should have raised
@@ -274,6 +368,7 @@ exercises.written(
     back = fitted.transform(lambda theta: [np.exp(theta[0]), expit(theta[1])])
     assert np.allclose(back.se, [0.021, 0.0051], rtol=0.01)
     assert np.allclose(expit(fitted.interval()[1]), [0.108, 0.127], atol=0.0005)
+    defective_share = expit(fitted.interval()[1])
     ```
     """,
     points=3,
@@ -283,6 +378,7 @@ exercises.written(
 
 @exercises.code(
     title="The dose for any response",
+    section="sec-delta-several",
     prompt=r"""
     In the model $\operatorname{logit} p = \beta_0 + \beta_1 x$, estimate the value of $x$ at which
     the probability equals a given $p$, and find its standard error. With $p = 0.9$, this is the age
@@ -339,8 +435,36 @@ def _(beta, cov, p):
     return row[1], np.sqrt(row @ cov @ row) / beta[1]
 
 
+@effective_dose.mistake("You left out the covariance of intercept and slope.", credit=0.5)
+def _(beta, cov, p):
+    return effective_dose(beta, np.diag(np.diag(cov)), p)
+
+
+@effective_dose.mistake("The covariance term counts twice in the variance.", credit=0.5)
+def _(beta, cov, p):
+    return effective_dose(beta, cov * [[1, 0.5], [0.5, 1]], p)
+
+
+@effective_dose.mistake(
+    "That is the standard error of the line's height. Divide it by |β₁|.", credit=0.5
+)
+def _(beta, cov, p):
+    return effective_dose(beta, cov * beta[1] ** 2, p)
+
+
+@effective_dose.mistake("You solved for log p. The line gives the logit, log(p / (1 − p)).")
+def _(beta, cov, p):
+    return effective_dose(beta, cov, p / (1 + p))
+
+
+@effective_dose.mistake("You set the line equal to p. It gives the logit of p.")
+def _(beta, cov, p):
+    return effective_dose(beta, cov, expit(p))
+
+
 @exercises.code(
     title="Five parameters, the other way",
+    section="sec-delta-five",
     prompt=r"""
     A paper reports $(\mu_1, \mu_2, \sigma_1, \sigma_2, p)$ for the model with two failure modes,
     with their covariance matrix. Carry it to the working parameters
@@ -414,8 +538,34 @@ def _(params, cov, q):
     return J @ cov @ J.T
 
 
+def cov_with(params, cov, q, *, corner=None, by_sigma=np.reciprocal, by_p=lambda p: 1 / (p - p**2)):
+    J = np.diag([1, 1, *by_sigma(params[2:4]), by_p(params[4])])
+    J[0, 2], J[1, 3] = corner(q, params[2:4]) if corner else np.log(-np.log(1 - q))
+    return J @ cov @ J.T
+
+
+for feedback, slip in {
+    "The slope of the logit is 1 / (p(1 − p)). You have its reciprocal.": {
+        "by_p": lambda p: p * (1 - p)
+    },
+    "That is the slope of log p. The logit's is 1 / (p(1 − p)).": {"by_p": np.reciprocal},
+    "The slope of log σ is 1/σ, and not σ.": {"by_sigma": np.array},
+    "log t depends on σ as well as on μ, so J is not diagonal.": {
+        "corner": lambda q, sigma: (0, 0)
+    },
+    "The constant in log t is log(−log(1 − q)). You have q for 1 − q.": {
+        "corner": lambda q, sigma: np.log(-np.log(q))
+    },
+    "You differentiate log t by σ itself, so no factor σ appears.": {
+        "corner": lambda q, sigma: sigma * np.log(-np.log(1 - q))
+    },
+}.items():
+    working_cov.mistake(feedback, credit=0.5)(partial(cov_with, **slip))
+
+
 @exercises.code(
     title="Fieller's set, in all its shapes",
+    section="sec-delta-fieller",
     prompt=r"""
     Two estimates $a$ and $b$ have the covariance matrix $\Sigma$. Find Fieller's confidence set for
     their ratio $a/b$: the values $\psi$ for which $a - \psi b$ is within $z$ standard errors of
@@ -453,6 +603,7 @@ def fieller_set(a, b, cov, z):
 @fieller_set.inputs
 def _(rng, case):
     se, correlation = 10.0 ** rng.integers(-3, 4, 2), rng.choice([-1, 1]) * rng.uniform(0.2, 0.5)
+    se[1] = {0: 1e-3, 1: 1e-3}.get(case, se[1])  # so that A is tiny, with each sign
     a, b = se * [(5, 4), (-5, 1), (0.5, -0.6), (3, -6), (6, 1.1), (-4, -5)][case]
     cov = np.outer(se, se) * [[1, correlation], [correlation, 1]]
     return {"a": a * rng.uniform(0.9, 1.1), "b": b, "cov": cov, "z": rng.choice([1.645, 1.96])}
@@ -490,10 +641,47 @@ def _(a, b, cov, z):
     return "between" if A > 0 else "outside", min(roots), max(roots)
 
 
+@fieller_set.mistake(
+    "When A is negative the formula gives the larger root first. Sort them.", credit=0.75
+)
+def _(a, b, cov, z):
+    kind, low, high = fieller_set(a, b, cov, z)
+    return (kind, high, low) if kind == "outside" else (kind, low, high)
+
+
+@fieller_set.mistake("The inequality has been squared, so it needs z², not z.", credit=0.5)
+def _(a, b, cov, z):
+    return fieller_set(a, b, cov, np.sqrt(z))
+
+
+@fieller_set.mistake("You left out the covariance of a and b.", credit=0.5)
+def _(a, b, cov, z):
+    return fieller_set(a, b, np.diag(np.diag(cov)), z)
+
+
+@fieller_set.mistake("The variances are exchanged: `cov[0, 0]` belongs to a, and `cov[1, 1]` to b.")
+def _(a, b, cov, z):
+    return fieller_set(a, b, cov[::-1, ::-1], z)
+
+
+@fieller_set.mistake("This is the set for −a/b, the chapter's ratio. Here we want a/b.", credit=0.5)
+def _(a, b, cov, z):
+    return fieller_set(-a, b, cov * [[1, -1], [-1, 1]], z)
+
+
+@fieller_set.mistake(
+    "When b may be zero the set can still exclude some ratios. Look for roots.", credit=0.5
+)
+def _(a, b, cov, z):
+    found = fieller_set(a, b, cov, z)
+    return found if found[0] == "between" else ("between", -np.inf, np.inf)
+
+
 exercises.written(
     "product_variance",
     kind="pencil",
     title="What the tangent leaves out",
+    section="sec-delta-flat",
     prompt=r"""
     Two independent estimates have means $a$ and $b$ and standard errors $s$ and $t$. Find the
     variance of their product, exactly and by the delta method. When is the delta variance at least
@@ -503,6 +691,12 @@ exercises.written(
     For independent $X$ and $Y$,
     $\operatorname{E}(X^2 Y^2) = \operatorname{E}(X^2)\operatorname{E}(Y^2)$.
     """,
+    result=Number(
+        3,
+        within=0.01,
+        prompt="If $b = 0$, how large must $|a|/s$ be?",
+        mistakes={9: "That is its square."},
+    ),
     solution=r"""
     The exact variance is $(a^2 + s^2)(b^2 + t^2) - a^2 b^2$, which is
     $b^2 s^2 + a^2 t^2 + s^2 t^2$. The
@@ -516,6 +710,7 @@ exercises.written(
     ```{code-cell}
     x, y = np.random.default_rng(1).normal([3, 0], 1, size=(200_000, 2)).T
     assert abs(9 / np.var(x * y) - 0.9) < 0.015
+    product_variance = np.sqrt(0.9 / (1 - 0.9))
     ```
     """,
     points=3,
@@ -526,6 +721,7 @@ exercises.written(
     "city_growth",
     kind="open",
     title="How much did the cities grow?",
+    section="sec-delta-fieller",
     prompt="""
     The data frame `cities` holds the populations of ten American cities in 1920 and 1930. Estimate
     the ratio of the later mean to the earlier, and give Wald, log and Fieller intervals. No model

@@ -1,10 +1,11 @@
 """Exercises for the chapter on numerical differentiation."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Numerical differentiation",
     version=1,
+    graded=False,
     introduction="""
     These start with single formulas and end with standard errors that are right in any units.
     Where a question gives you the step, use exactly that step: the check compares your answer
@@ -45,6 +46,7 @@ def curve_and_step(rng):
 
 @exercises.code(
     title="Three points, two derivatives",
+    section="sec-differentiation-slope",
     prompt=r"""
     Estimate the first and second derivatives of $f$ at $x$ from the three values $f(x-h)$, $f(x)$
     and $f(x+h)$. Both estimates should have errors of order $h^2$.
@@ -92,10 +94,30 @@ def _(f, x, h):
     return (f(x + h) - f(x)) / h, (f(x + h) - 2 * f(x) + f(x - h)) / h**2
 
 
+@slope_and_curvature.mistake("The middle value counts twice in a second difference.", credit=0.5)
+def _(f, x, h):
+    return (f(x + h) - f(x - h)) / (2 * h), (f(x + h) - f(x) + f(x - h)) / h**2
+
+
+@slope_and_curvature.mistake(
+    "That is the curvature at x + h. Use a point on each side of x.", credit=0.5
+)
+def _(f, x, h):
+    return (f(x + h) - f(x - h)) / (2 * h), (f(x + 2 * h) - 2 * f(x + h) + f(x)) / h**2
+
+
+@slope_and_curvature.mistake(
+    "That curvature uses points 2h from x. Use the same three values for both.", credit=0.5
+)
+def _(f, x, h):
+    return (f(x + h) - f(x - h)) / (2 * h), (f(x + 2 * h) - 2 * f(x) + f(x - 2 * h)) / (4 * h**2)
+
+
 exercises.written(
     "best_step",
     kind="pencil",
     title="The best step for a second derivative",
+    section="sec-differentiation-rounding",
     prompt=r"""
     The error of $S(h)$ is at most about $E(h) = M h^2/12 + 4\delta/h^2$, where $M = |f^{(4)}|$ and
     $\delta$ bounds the error in one value of $f$.
@@ -106,6 +128,16 @@ exercises.written(
        on graphics cards, with $\delta = 2^{-23}$?
     """,
     hint="Write $E$ as a function of $u = h^2$. At the minimum its two terms are equal.",
+    result=Number(
+        0.0489,
+        within=0.001,
+        prompt="Give the best step in single precision.",
+        mistakes={
+            0.0186: "That is the order of magnitude alone. Keep the constants 12 and 4.",
+            0.0024: "That is the best value of h². Take its square root.",
+            0.0003: "That is the step in double precision, or the least error in single.",
+        },
+    ),
     solution=r"""
     With $u = h^2$ the error is $Mu/12 + 4\delta/u$. Its derivative $M/12 - 4\delta/u^2$ is zero
     when $u^2 = 48\delta/M$, so
@@ -123,6 +155,7 @@ exercises.written(
     for delta, step, least in [(2.0**-52, 3.2e-4, 1.7e-8), (2.0**-23, 0.049, 4.0e-4)]:
         error = h**2 / 12 + 4 * delta / h**2
         assert np.allclose([h[error.argmin()], error.min()], [step, least], rtol=0.02, atol=0)
+    best_step = (48 * 2.0**-23) ** 0.25
     ```
     """,
     points=2,
@@ -133,6 +166,7 @@ exercises.written(
     "step_at_zero",
     kind="spot",
     title="A step that is safe everywhere?",
+    section="sec-differentiation-textbook",
     prompt=r"""
     A set of lecture notes offers this function.
 
@@ -148,6 +182,12 @@ exercises.written(
     digits." Which part is false? Predict the real error before you run the code.
     """,
     hint=r"Work out $h$ at $x = 0$, and then the rounding error $\delta/h$.",
+    result=Number(
+        5.6,
+        within=1,
+        prompt="About how many correct digits does it give?",
+        mistakes={11: "That would need a step near the cube root of ε. Work out the step at zero."},
+    ),
     solution=r"""
     The second term keeps the step from being zero, but does not make it a good step. At $x = 0$ it
     gives $h = \varepsilon^{2/3} = 3.7 \times 10^{-11}$. The values of $e^x$ are near 1, so
@@ -160,6 +200,7 @@ exercises.written(
     ```{code-cell}
     assert 1e-7 < abs(cl.textbook.centred(np.exp, 0.0) - 1) < 6e-6
     assert abs(cl.textbook.centred(np.exp, 0.0, h=eps ** (1 / 3)) - 1) < 4e-11
+    step_at_zero = -np.log10(eps ** (1 / 3))
     ```
     """,
     points=2,
@@ -169,6 +210,7 @@ exercises.written(
 
 @exercises.code(
     title="A slope beside a bound",
+    section="sec-differentiation-extrapolation",
     prompt=r"""
     A variance of zero has no room on its left, so a centred difference is impossible there. Find
     the combination of $f(x)$, $f(x+h)$ and $f(x+2h)$ that estimates $f'(x)$ with an error of order
@@ -211,8 +253,40 @@ def _(f, x, h):
     return (4 * (f(x + h) - f(x)) / h - (f(x + 2 * h) - f(x)) / (2 * h)) / 3
 
 
+@one_sided.mistake(
+    "This is the forward difference F(h), whose error is of order h. Cancel that error."
+)
+def _(f, x, h):
+    return (f(x + h) - f(x)) / h
+
+
+@one_sided.mistake("This is the centred difference, and there is no room for the point x − h.")
+def _(f, x, h):
+    return (f(x + h) - f(x - h)) / (2 * h)
+
+
+@one_sided.mistake(
+    "This is 2F(2h) − F(h). The shorter step is the better one, and gets the weight 2."
+)
+def _(f, x, h):
+    return (f(x + 2 * h) - f(x + h)) / h
+
+
+@one_sided.mistake(
+    "This averages F(h) and F(2h). Their errors have the same sign, so they do not cancel."
+)
+def _(f, x, h):
+    return (f(x + 2 * h) + 2 * f(x + h) - 3 * f(x)) / (4 * h)
+
+
+@one_sided.mistake("This is the formula for the steps h/2 and h. Use h and 2h.", credit=0.5)
+def _(f, x, h):
+    return (-3 * f(x) + 4 * f(x + h / 2) - f(x + h)) / h
+
+
 @exercises.code(
     title="A Jacobian",
+    section="sec-differentiation-several",
     prompt=r"""
     The function `g` takes an array of $p$ numbers and returns an array of $m$. Estimate its
     Jacobian by centred differences, with the step `h[j]` for coordinate $j$.
@@ -264,8 +338,34 @@ def _(g, x, h):
     return np.column_stack([(g(x + move) - g(x)) / move.sum() for move in np.diag(h)])
 
 
+@centred_jacobian.mistake(
+    "Your moves pile up: column j also moves the earlier coordinates. Start afresh each time."
+)
+def _(g, x, h):
+    moves = np.cumsum(np.diag(h), axis=0)
+    return np.column_stack([g(x + move) - g(x - move) for move in moves]) / (2 * h)
+
+
+@centred_jacobian.mistake("You move every coordinate at once. Column j should move only `x[j]`.")
+def _(g, x, h):
+    return np.outer(g(x + h) - g(x - h), 1 / (2 * h))
+
+
+@centred_jacobian.mistake("You use `h[0]` for every coordinate. Each has a step of its own.")
+def _(g, x, h):
+    return centred_jacobian(g, x, np.full(len(x), h[0]))
+
+
+@centred_jacobian.mistake(
+    "You step by h/2 to each side. The points are x + h and x − h.", credit=0.5
+)
+def _(g, x, h):
+    return centred_jacobian(g, x, h / 2)
+
+
 @exercises.code(
     title="A Hessian from a gradient",
+    section="sec-differentiation-gradient",
     prompt=r"""
     You are given the gradient of a function. Use centred differences of it, with the step `h[j]`
     for coordinate $j$, to estimate the Hessian. Make the result symmetric by averaging the two
@@ -322,8 +422,48 @@ def _(gradient, x, h):
     return rows + rows.T
 
 
+@hessian_from_gradient.mistake(
+    "These are the estimates before averaging. Average them with the transpose.", credit=0.5
+)
+def _(gradient, x, h):
+    return slopes_by_row(gradient, x, h)
+
+
+@hessian_from_gradient.mistake(
+    "You copied one triangle onto the other. Average the two instead.", credit=0.5
+)
+def _(gradient, x, h):
+    slopes = slopes_by_row(gradient, x, h).T
+    return np.triu(slopes) + np.triu(slopes, 1).T
+
+
+@hessian_from_gradient.mistake(
+    "You copied one triangle onto the other. Take the mean of the two.", credit=0.5
+)
+def _(gradient, x, h):
+    slopes = slopes_by_row(gradient, x, h)
+    return np.triu(slopes) + np.triu(slopes, 1).T
+
+
+@hessian_from_gradient.mistake(
+    "Divide each difference by the step that you moved, `h[j]`, and not by the whole array."
+)
+def _(gradient, x, h):
+    rows = slopes_by_row(gradient, x, h) * h[:, None] / h
+    return (rows + rows.T) / 2
+
+
+@hessian_from_gradient.mistake(
+    "These are forward differences of the gradient. Step to both sides of x.", credit=0.5
+)
+def _(gradient, x, h):
+    rows = np.array([gradient(x + move) - gradient(x) for move in np.diag(h)]) / h[:, None]
+    return (rows + rows.T) / 2
+
+
 @exercises.code(
     title="Extrapolating forward differences",
+    section="sec-differentiation-extrapolation",
     prompt=r"""
     The error of a forward difference contains *every* power of the step:
     $F(h) = f' + a_1 h + a_2 h^2 + \cdots$. Adapt Richardson extrapolation to it. From the $m + 1$
@@ -381,10 +521,53 @@ def _(f, x, h, halvings):
     return with_factors(f, x, h, [2] * halvings)
 
 
+@extrapolate_forward.mistake(
+    "You stop one round early. With m halvings there are m + 1 values and m rounds.", credit=0.5
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h, [2**k for k in range(1, halvings)])
+
+
+@extrapolate_forward.mistake(
+    "You leave out F(h) and the last round, so the term in h^m is still there.", credit=0.5
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h / 2, [2**k for k in range(1, halvings)])
+
+
+@extrapolate_forward.mistake(
+    "Your factors run 2, 4, 6. They should be the powers of 2.", credit=0.5
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h, [2 * k for k in range(1, halvings + 1)])
+
+
+@extrapolate_forward.mistake(
+    "Your factors start at 4. The first error to cancel is of order h, so start at 2."
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h, [2 ** (k + 1) for k in range(1, halvings + 1)])
+
+
+@extrapolate_forward.mistake(
+    "The weights are the wrong way round: the factor multiplies the shorter step's value."
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h, [0.5**k for k in range(1, halvings + 1)])
+
+
+@extrapolate_forward.mistake(
+    "This is the forward difference at the shortest step, with nothing cancelled."
+)
+def _(f, x, h, halvings):
+    return with_factors(f, x, h / 2**halvings, [])
+
+
 exercises.written(
     "steps_that_agree",
     kind="spot",
     title="Three steps that agree",
+    section="sec-differentiation-complex",
     prompt=r"""
     An analyst computes the score of the air-conditioning data at a rate of 0.006 per hour by the
     complex step. To guard against negative rates, the log-likelihood takes an absolute value.
@@ -402,6 +585,15 @@ exercises.written(
     have been a better check?
     """,
     hint=r"The estimate is above 0.006, so what sign should the score have? What is `abs(1 + 1j)`?",
+    result=Number(
+        703,
+        within=0.5,
+        prompt="Give the true score at 0.006.",
+        mistakes={
+            -1297: "That is the derivative of the second term alone.",
+            2000: "That is the derivative of the first term alone.",
+        },
+    ),
     solution=r"""
     The score is $n/\lambda - \sum_i y_i = 2000 - 1297 = 703$. The absolute value of a complex
     number is real, so `abs` discards the imaginary part that carried the derivative of the first
@@ -417,6 +609,7 @@ exercises.written(
 
     assert np.isclose(cl.textbook.complex_step(guarded, 0.006), -1297)
     assert np.isclose(cl.derivative(guarded, 0.006).value, 703)
+    steps_that_agree = len(hours) / 0.006 - hours.sum()
     ```
     """,
     points=2,
@@ -426,6 +619,7 @@ exercises.written(
 
 @exercises.code(
     title="Standard errors in any units",
+    section="sec-differentiation-step",
     prompt=r"""
     Put the chapter together. Given a log-likelihood of several parameters and the point at which
     it peaks, return the standard errors, correct to four digits. An estimate may be zero, tiny or
@@ -467,6 +661,10 @@ def standard_errors(loglik, estimate):
     moves = [find_move(axis) for axis in np.eye(len(estimate))]
     hessian = np.array([[second(u, v) for v in moves] for u in moves])
     return np.sqrt(np.diag(np.linalg.inv(-hessian)))
+
+
+for change in ["estimate + move -> ...", "estimate - move -> ..."]:
+    standard_errors.harmless(change, "At a peak either side will do to find the size of a step.")
 
 
 def gamma_problem(rng, unit):
@@ -549,6 +747,19 @@ def _(loglik, estimate):
     return np.linalg.inv(information(loglik, estimate)).diagonal()
 
 
+@standard_errors.mistake(
+    "Your cross terms are twice too large. The four corners are divided by 4 h_j h_k."
+)
+def _(loglik, estimate):
+    A = information(loglik, estimate)
+    return np.sqrt(np.linalg.inv(2 * A - np.diag(A.diagonal())).diagonal())
+
+
+@standard_errors.mistake("These are square roots of the information. Invert the matrix first.")
+def _(loglik, estimate):
+    return np.sqrt(information(loglik, estimate).diagonal())
+
+
 exercises.text(
     """
     Now try it on the gamma model for the air-conditioning data, with the times in milliseconds.
@@ -569,6 +780,7 @@ exercises.written(
     "simulated_likelihood",
     kind="open",
     title="A likelihood computed by simulation",
+    section="sec-differentiation-defeat",
     prompt=r"""
     Suppose that each time between failures has a rate of its own, $\lambda e^{Z/2}$, where $Z$ is
     standard normal. The density of a time is then an average over $Z$, which has no closed form:

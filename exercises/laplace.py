@@ -1,10 +1,13 @@
 """Exercises for the chapter on the Laplace approximation."""
 
-from course_lib.exercises import ExerciseSet
+from functools import partial
+
+from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
     "The Laplace approximation",
     version=1,
+    graded=False,
     introduction="""
     These exercises build the approximation piece by piece, and then the tools that test it.
     """,
@@ -26,6 +29,7 @@ exercises.written(
     "stirling",
     kind="pencil",
     title="Stirling's formula, twice",
+    section="sec-laplace-scale",
     prompt=r"""
     The gamma function is $\Gamma(a) = \int_0^\infty \lambda^{a-1} e^{-\lambda}\, d\lambda$, so it
     is the evidence of a gamma posterior. Approximate it by Laplace's method, first on the scale of
@@ -34,6 +38,15 @@ exercises.written(
     hint=r"""
     In one dimension $Z \approx e^{q} \sqrt{2\pi / (-q'')}$ at the mode. Remember the log-Jacobian.
     """,
+    result=Number(
+        1.945,
+        within=0.002,
+        prompt=r"Give the nearer approximation to $\Gamma(3)$.",
+        mistakes={
+            1.919: "That is from the natural scale. Try the other.",
+            0.9595: "On the log scale you need the log-Jacobian.",
+        },
+    ),
     solution=r"""
     On the natural scale $q = (a-1) \log\lambda - \lambda$ has its mode at $a - 1$, where
     $q'' = -1/(a-1)$. Thus $\Gamma(a) \approx \sqrt{2\pi (a-1)}\, (a-1)^{a-1} e^{-(a-1)}$, which is
@@ -47,6 +60,7 @@ exercises.written(
     natural = np.sqrt(2 * np.pi * 2) * 2**2 * np.exp(-2)
     logarithmic = np.sqrt(2 * np.pi / 3) * 3**3 * np.exp(-3)
     assert np.allclose([natural, logarithmic], [1.919, 1.945], atol=5e-4)
+    stirling = logarithmic
     ```
     """,
 )
@@ -54,6 +68,7 @@ exercises.written(
 
 @exercises.code(
     title="The evidence",
+    section="sec-laplace-parabola",
     prompt=r"""
     You are given the value of $q$ at its mode and its Hessian there. Return the Laplace
     approximation to $\log Z$.
@@ -92,8 +107,42 @@ def _(peak, hessian):
     return peak + np.log(2 * np.pi) / 2 - np.linalg.slogdet(-hessian)[1] / 2
 
 
+@log_evidence.mistake(
+    "Take the determinant of −H. That of H is negative when p is odd.", credit=0.5
+)
+def _(peak, hessian):
+    return peak + len(hessian) / 2 * np.log(2 * np.pi) - np.log(np.linalg.det(hessian)) / 2
+
+
+@log_evidence.mistake(
+    "−det(H) is det(−H) only when p is odd. Put the minus sign inside.", credit=0.5
+)
+def _(peak, hessian):
+    return peak + len(hessian) / 2 * np.log(2 * np.pi) - np.log(-np.linalg.det(hessian)) / 2
+
+
+@log_evidence.mistake(
+    "You used only the diagonal of the Hessian. Take the determinant of all of it."
+)
+def _(peak, hessian):
+    return log_evidence(peak, np.diag(np.diag(hessian)))
+
+
+@log_evidence.mistake("The area has the square root of the determinant, so halve its logarithm.")
+def _(peak, hessian):
+    return log_evidence(peak, hessian) - np.linalg.slogdet(-hessian)[1] / 2
+
+
+@log_evidence.mistake(
+    "You left out the normal density's constant, a factor of √(2π) for each parameter."
+)
+def _(peak, hessian):
+    return peak - np.linalg.slogdet(-hessian)[1] / 2
+
+
 @exercises.code(
     title="A probability on the logit scale",
+    section="sec-laplace-scale",
     prompt=r"""
     The posterior of a probability $\theta$ is proportional to $\theta^{a-1} (1-\theta)^{b-1}$, with
     $a, b > 1$. Make the Laplace approximation to the density of $u = \log\{\theta / (1-\theta)\}$,
@@ -143,10 +192,33 @@ def _(a, b):
     return special.logit(theta), 1 / np.sqrt((a + b) * theta * (1 - theta))
 
 
+@logit_laplace.mistake("That mode is on the scale of θ. Return its logit.", credit=0.5)
+def _(a, b):
+    return a / (a + b), np.sqrt(1 / a + 1 / b)
+
+
+@logit_laplace.mistake("Both of these are on the scale of θ. Return them for u.", credit=0.5)
+def _(a, b):
+    return a / (a + b), np.sqrt(a * b / (a + b) ** 3)
+
+
+@logit_laplace.mistake(
+    "The log-Jacobian has the wrong sign. Add log |dθ/du|, which is log θ + log(1 − θ)."
+)
+def _(a, b):
+    return logit_laplace(a - 2, b - 2)
+
+
+@logit_laplace.mistake("The exponents a − 1 and b − 1 each rise by one. Yours have risen by two.")
+def _(a, b):
+    return logit_laplace(a + 1, b + 1)
+
+
 exercises.written(
     "mixed_conventions",
     kind="spot",
     title="A mode from here and a Hessian from there",
+    section="sec-laplace-scale",
     prompt=r"""
     An analyst has a Stan model for a probability, whose posterior is beta with $a = 2$ and $b = 8$.
     She runs an optimiser that leaves out the log-Jacobian, takes the logit of its answer, and
@@ -156,6 +228,16 @@ exercises.written(
     hint=r"""
     `grad_log_prob` is the gradient of $q_u$. Is it zero at her point? Use the previous exercise.
     """,
+    result=Number(
+        0.914,
+        within=0.002,
+        prompt="Give her variance.",
+        mistakes={
+            1.143: "That leaves the log-Jacobian out of the Hessian too.",
+            0.625: "That has the log-Jacobian in the mode too.",
+            0.956: "That is the standard deviation.",
+        },
+    ),
     solution=r"""
     Her mode is $\theta = (a-1)/(a+b-2) = 1/8$, the maximum of the natural density. The gradient of
     $q_u$ there is $a - (a+b)\theta = 0.75$ and not zero, so she has expanded $q_u$ about a point on
@@ -176,6 +258,7 @@ exercises.written(
         for choice in (False, True)
     ]
     assert np.allclose([*variances, 1 / (10 * 7 / 64)], [1.143, 0.625, 0.914], atol=5e-4)
+    mixed_conventions = 1 / (10 * (1 / 8) * (7 / 8))
     ```
     """,
 )
@@ -183,6 +266,7 @@ exercises.written(
 
 @exercises.code(
     title="Several statements at once",
+    section="sec-laplace-derived",
     prompt=r"""
     The posterior of $\theta$ is approximately normal. Each of the $m$ rows of a matrix $C$ defines
     a derived quantity, a component of $C\theta$. Return symmetric intervals that, by Bonferroni's
@@ -232,8 +316,34 @@ def _(mode, cov, C, level):
     return np.column_stack(stats.norm.interval(each, C @ mode, np.sqrt(np.diag(C @ cov @ C.T))))
 
 
+@joint_intervals.mistake("Each interval has two tails, so each tail gets α/(2m).", credit=0.5)
+def _(mode, cov, C, level):
+    return joint_intervals(mode, cov, C, 2 * level - 1)
+
+
+@joint_intervals.mistake("You used only the variances of θ. The covariances count too: use C Σ Cᵀ.")
+def _(mode, cov, C, level):
+    return joint_intervals(mode, np.diag(np.diag(cov)), C, level)
+
+
+@joint_intervals.mistake(
+    "That is Šidák's correction, level^(1/m). Bonferroni's is 1 − α/m.", credit=0.75
+)
+def _(mode, cov, C, level):
+    return joint_intervals(mode, cov, C, 1 - len(C) * (1 - level ** (1 / len(C))))
+
+
+@joint_intervals.mistake(
+    "The diagonal of C Σ Cᵀ holds variances. Take their square roots.", credit=0.5
+)
+def _(mode, cov, C, level):
+    each = 1 - (1 - level) / len(C)
+    return np.column_stack(stats.norm.interval(each, C @ mode, np.diag(C @ cov @ C.T)))
+
+
 @exercises.code(
     title="Test the centre and the width too",
+    section="sec-laplace-calibration",
     prompt=r"""
     Return the Anderson–Darling statistic $A^2$ for the hypothesis that `draws` come from the normal
     distribution with the *given* mean and standard deviation. If $z_{(1)} \le \dots \le z_{(m)}$
@@ -288,10 +398,31 @@ def _(draws, mean, sd):
     )
 
 
+def statistic_with(draws, mean, sd, *, first=1, order=-1):
+    z = np.sort((draws - mean) / sd)
+    weights = first + 2 * np.arange(len(z))
+    return -len(z) - np.mean(weights * (special.log_ndtr(z) + special.log_ndtr(-z[::order])))
+
+
+for feedback, slip in {
+    "The formula counts i from 1, so the weights are 1, 3, 5, … Yours start at −1.": {"first": -1},
+    "The second term takes the draws from the other end. Reverse them.": {"order": 1},
+}.items():
+    anderson_darling.mistake(feedback)(partial(statistic_with, **slip))
+
+
+@anderson_darling.mistake(
+    "You standardise by the draws' own mean and spread. Use the given `mean` and `sd`."
+)
+def _(draws, mean, sd):
+    return anderson_darling(draws, draws.mean(), draws.std())
+
+
 exercises.written(
     "mean_of_proportions",
     kind="spot",
     title="An exact interval for the wrong thing",
+    section="sec-laplace-calibration",
     prompt=r"""
     In each of 500 simulated data sets a student records the share of 1,000 independent posterior
     draws that fall inside the Laplace interval. The shares average 0.944, with a standard deviation
@@ -300,6 +431,15 @@ exercises.written(
     calibrated. Do you agree?
     """,
     hint="What would the standard deviation of 500 values be if each were a success or a failure?",
+    result=Interval(
+        (0.9433, 0.9447),
+        within=0.0001,
+        prompt="Give a sound 95% interval for the mean share.",
+        mistakes={
+            (0.9283, 0.9597): "That is the range of single shares. You want their mean's interval.",
+            (0.9238, 0.9642): "That treats each share as a success or a failure.",
+        },
+    ),
     solution=r"""
     No. Clopper–Pearson is for a count of independent trials that each yield 0 or 1. Such values
     would have a standard deviation of $\sqrt{0.944 \times 0.056} = 0.23$, whereas these have 0.008,
@@ -312,6 +452,7 @@ exercises.written(
     right = stats.norm.interval(0.95, 0.944, 0.008 / np.sqrt(500))
     assert his.low < 0.95 < his.high and np.allclose(right, [0.9433, 0.9447], atol=5e-5)
     assert 28 < (his.high - his.low) / (right[1] - right[0]) < 31
+    mean_of_proportions = right
     ```
     """,
 )
@@ -319,6 +460,7 @@ exercises.written(
 
 @exercises.code(
     title="Correct the approximation with weights",
+    section="sec-laplace-weights",
     prompt=r"""
     The array `u` holds draws from $N(\text{mode}, \text{se}^2)$, and `q` holds the log posterior at
     each, up to a constant that may be very large. Return the importance-sampling estimate of the
@@ -347,6 +489,11 @@ def _(rng, case):
     return {"u": u, "q": a * u - b * np.exp(u) - 5000 * (case % 2), "mode": mode, "se": se}
 
 
+reweight.harmless(
+    "log_weights.max -> ...", "Any shift near the log weights cancels in both ratios."
+)
+
+
 @reweight.alternative
 def _(u, q, mode, se):
     shares = special.softmax(q + ((u - mode) / se) ** 2 / 2)
@@ -366,8 +513,38 @@ def _(u, q, mode, se):
         return weights @ u / weights.sum(), weights.sum() ** 2 / (weights @ weights)
 
 
+def weighted_with(u, q, mode, se, *, taken):
+    shares = special.softmax(q - taken(u, mode, se))
+    return shares @ u, 1 / np.sum(shares**2)
+
+
+for feedback, slip in [
+    ("q is a logarithm, so subtract the log of the normal density: `logpdf`.", stats.norm.pdf),
+    (
+        "SciPy's `scale` is the standard deviation, and you passed the variance.",
+        lambda u, mode, se: stats.norm.logpdf(u, mode, se**2),
+    ),
+    (
+        "You multiplied by the normal density. A weight is divided by it.",
+        lambda u, mode, se: -stats.norm.logpdf(u, mode, se),
+    ),
+    (
+        "The draws came from N(mode, se²), and you divided by the standard normal density.",
+        lambda u, mode, se: stats.norm.logpdf(u),
+    ),
+]:
+    reweight.mistake(feedback)(partial(weighted_with, taken=slip))
+
+
+@reweight.mistake("Your weights are upside down. The posterior goes on top.")
+def _(u, q, mode, se):
+    shares = special.softmax(stats.norm.logpdf(u, mode, se) - q)
+    return shares @ u, 1 / np.sum(shares**2)
+
+
 @exercises.code(
     title="Has the rate changed?",
+    section="sec-laplace-models",
     prompt=r"""
     Two fleets had `failures[0]` and `failures[1]` failures in `service[0]` and `service[1]`
     thousand hours. One model gives them a common constant rate; the other gives each its own. Every
@@ -404,7 +581,8 @@ def log_bayes_factor(failures, service, a0, b0):
 def _(rng, case):
     failures = rng.integers(1, 25, size=2) * [case > 0, 1]
     service = rng.uniform(100, 500, size=2)
-    return {"failures": failures, "service": service, "a0": rng.uniform(1, 4), "b0": 40.0}
+    a0, b0 = rng.uniform([1, 20], [4, 80])
+    return {"failures": failures, "service": service, "a0": a0, "b0": b0}
 
 
 def stirling_evidence(failures, service, a0, b0):
@@ -431,8 +609,46 @@ def _(failures, service, a0, b0):
     return log_z @ [1, 1, -1] + a0 * np.log(b0) - special.gammaln(a0)
 
 
+def by_formula(failures, service, a0, b0):
+    return stirling_evidence(failures, service, a0, b0) + a0 * np.log(b0) - special.gammaln(a0)
+
+
+@log_bayes_factor.mistake(
+    "You used b0 as the prior's scale. It is a rate: SciPy needs `scale=1 / b0`."
+)
+def _(failures, service, a0, b0):
+    return by_formula(failures, service, a0, 1 / b0)
+
+
+@log_bayes_factor.mistake(
+    "You add the log-Jacobian, or a power of the rate, once too often. `jacobian=True` adds "
+    "it for you, and the prior has the power a0 − 1."
+)
+def _(failures, service, a0, b0):
+    return stirling_evidence(failures, service, a0 + 1, b0) + a0 * np.log(b0) - special.gammaln(a0)
+
+
+@log_bayes_factor.mistake(
+    "This is the exact factor. The question asks for the Laplace approximation.", credit=0.5
+)
+def _(failures, service, a0, b0):
+    a, b = a0 + np.append(failures, sum(failures)), b0 + np.append(service, sum(service))
+    log_z = special.gammaln(a) - a * np.log(b) + a0 * np.log(b0) - special.gammaln(a0)
+    return log_z @ [1, 1, -1]
+
+
+@log_bayes_factor.mistake(
+    "The Poisson probability of the pooled count has a different constant from those of the "
+    "two counts. Use the likelihood in the question."
+)
+def _(failures, service, a0, b0):
+    pooling = stats.binom.logpmf(failures[0], sum(failures), service[0] / sum(service))
+    return by_formula(failures, service, a0, b0) + pooling
+
+
 @exercises.code(
     title="A Metropolis chain",
+    section="sec-laplace-sampler",
     prompt=r"""
     Run one Metropolis chain for the log density `q` of one parameter. The random numbers have been
     drawn for you: at step $t$, propose the current point plus `moves[t]`, and accept if
@@ -500,10 +716,46 @@ def _(q, start, moves, uniforms):
     return np.array(record)
 
 
+def chain_with(q, start, moves, uniforms, *, accept):
+    here, record = start, []
+    for move, uniform in zip(moves, uniforms, strict=True):
+        if accept(uniform, np.float64(q(here + move)), q(here), q(start)):
+            here = here + move
+        record.append(here)
+    return np.array(record)
+
+
+for feedback, slip in [
+    (
+        "You compare every proposal with the start. Update the current log density when you move.",
+        lambda u, new, old, first: np.log(u) < new - first,
+    ),
+    (
+        "The densities underflow to zero. Subtract their logarithms before you exponentiate.",
+        lambda u, new, old, first: u < np.exp(new) / np.exp(old),
+    ),
+    (
+        "You divide one log density by the other. The log of a ratio is a difference.",
+        lambda u, new, old, first: u < new / old,
+    ),
+    (
+        "Your ratio is upside down. It is the new density over the old.",
+        lambda u, new, old, first: np.log(u) < old - new,
+    ),
+]:
+    metropolis_chain.mistake(feedback)(partial(chain_with, accept=slip))
+
+
+@metropolis_chain.mistake("You record the position before each step. Record it after.", credit=0.5)
+def _(q, start, moves, uniforms):
+    return np.append(start, metropolis_chain(q, start, moves, uniforms)[:-1])
+
+
 exercises.written(
     "infinite_area",
     kind="spot",
     title="A finite answer to an infinite integral",
+    section="sec-laplace-improper",
     prompt=r"""
     Eight laboratories measure the same standard, each with a known error of variance 1. Each also
     has a bias of its own, drawn from $N(0, \sigma^2)$, so their errors $y_i$ are independent
@@ -512,6 +764,15 @@ exercises.written(
     posterior is proper." Is it? Would a flat prior for $\sigma$ itself do better?
     """,
     hint=r"What does the likelihood do as $\sigma \to 0$, and as $\sigma \to \infty$?",
+    result=Choice(
+        {
+            "Both.": "Follow the likelihood as σ goes to zero. How long is that range of log σ?",
+            r"Only the one that is flat in $\log\sigma$.": "Let σ go to zero.",
+            r"Only the one that is flat in $\sigma$.": None,
+            "Neither.": "For the prior flat in σ, see how fast the likelihood falls as σ grows.",
+        },
+        prompt="Which of the two priors gives a proper posterior?",
+    ),
     solution=r"""
     The likelihood is proportional to $(1 + \sigma^2)^{-4} \exp\{-25/(1 + \sigma^2)\}$, which tends
     to $e^{-25}$ as $\sigma \to 0$. That is small but positive, and $\log\sigma$ has an infinite
@@ -549,6 +810,7 @@ exercises.written(
     "ratio_of_integrals",
     kind="open",
     title="A better posterior mean",
+    section="sec-laplace-parabola",
     prompt=r"""
     The posterior mean of a positive quantity is a ratio of two integrals,
     $\int g(\theta) e^{q(\theta)} d\theta \big/ \int e^{q(\theta)} d\theta$. Approximate each by

@@ -1,10 +1,15 @@
 """Exercises for the chapter on Newton's method and Fisher scoring."""
 
-from course_lib.exercises import ExerciseSet
+from functools import partial
+
+from scipy import special
+
+from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
     "Newton's method and Fisher scoring",
     version=1,
+    graded=False,
     introduction="""
     The first questions check the Weibull formulas, the next build the parts of a search, and the
     last carry the ideas to other models. The checks use data in many different units.
@@ -32,6 +37,7 @@ def weibull_sample(rng):
 
 @exercises.code(
     title="The Weibull log-likelihood",
+    section="sec-newton-weibull",
     prompt=r"""
     A Weibull lifetime exceeds $y$ with probability $\exp\{-(y/\theta)^k\}$. Find its density, and
     return the log-likelihood of a sample. Keep every term, including those without $\theta$.
@@ -84,8 +90,42 @@ def _(y, k, theta):
     return np.sum(-k * np.log(theta) - (y / theta) ** k)
 
 
+@weibull_loglik.mistake(
+    "The chain rule gives k/θ in front of (y/θ)^(k − 1). You have lost that 1/θ."
+)
+def _(y, k, theta):
+    return weibull_loglik(y, k, theta) + len(y) * np.log(theta)
+
+
+@weibull_loglik.mistake("You count log k once. Each of the n observations contributes it.")
+def _(y, k, theta):
+    return weibull_loglik(y, k, theta) - (len(y) - 1) * np.log(k)
+
+
+@weibull_loglik.mistake(
+    "You count the terms without y once. Each of the n observations contributes them."
+)
+def _(y, k, theta):
+    return weibull_loglik(y, k, theta) - (len(y) - 1) * np.log(k / theta**k)
+
+
+@weibull_loglik.mistake(
+    "The density has a factor k, from differentiating the power, and yours lacks it."
+)
+def _(y, k, theta):
+    return weibull_loglik(y, k, theta) - len(y) * np.log(k)
+
+
+@weibull_loglik.mistake(
+    "This is the log of the chance of surviving. Differentiate that to get the density."
+)
+def _(y, k, theta):
+    return -np.sum((y / theta) ** k)
+
+
 @exercises.code(
     title="A scale and its standard error",
+    section="sec-newton-uncertainty",
     prompt=r"""
     For a Weibull sample with known shape $k$, return the maximum likelihood estimate of the scale
     and its standard error.
@@ -139,10 +179,43 @@ def _(y, k):
     return theta, theta**2 / (len(y) * k**2)
 
 
+def with_error(theta, y, k):
+    return theta, theta / (k * np.sqrt(len(y)))
+
+
+@scale_estimate.mistake(
+    "`** 1 / k` raises to the power 1 and then divides by k. Write `** (1 / k)`."
+)
+def _(y, k):
+    return with_error(np.mean(y**k) / k, y, k)
+
+
+@scale_estimate.mistake("θ^k is estimated by the mean of y^k. You have used the sum.")
+def _(y, k):
+    return with_error(np.sum(y**k) ** (1 / k), y, k)
+
+
+@scale_estimate.mistake("That is the sample mean, which estimates the scale only when k = 1.")
+def _(y, k):
+    return with_error(np.mean(y), y, k)
+
+
+@scale_estimate.mistake("Divide by n before you take the power 1/k, and not after.")
+def _(y, k):
+    return with_error(np.sum(y**k) ** (1 / k) / len(y), y, k)
+
+
+@scale_estimate.mistake("The information has k², so k belongs outside the square root.", credit=0.5)
+def _(y, k):
+    theta = np.mean(y**k) ** (1 / k)
+    return theta, theta / np.sqrt(k * len(y))
+
+
 exercises.written(
     "exponential_rate",
     kind="pencil",
     title="Quadratic convergence, exactly",
+    section="sec-newton-parabolas",
     prompt=r"""
     The log-likelihood of an exponential rate is $\ell(\lambda) = n\log\lambda - n\lambda\bar y$.
 
@@ -153,6 +226,15 @@ exercises.written(
     4. What does Fisher scoring do here?
     """,
     hint=r"Multiply the update by $\bar y$, subtract it from 1, and look for a perfect square.",
+    result=Number(
+        6,
+        within=0,
+        prompt="Give the number of steps in part 3.",
+        mistakes={
+            5: "Work out the error after five steps. It is not yet small enough.",
+            50: "That would be so if each step halved the error. Each step squares it.",
+        },
+    ),
     solution=r"""
     The score is $n/\lambda - n\bar y$ and the observed information is $n/\lambda^2$, so the new
     value is $\lambda + \lambda^2(1/\lambda - \bar y) = 2\lambda - \lambda^2\bar y$. Its relative
@@ -170,6 +252,7 @@ exercises.written(
     for t in range(1, 7):
         rate = 2 * rate - rate**2 * fluid.mean()
         assert abs(1 - rate * fluid.mean() - 0.5**2**t) < 1e-15
+    exponential_rate = next(t for t in range(10) if 0.5**2**t < 1e-15)
     ```
     """,
     points=4,
@@ -180,6 +263,7 @@ exercises.written(
     "worked_solution",
     kind="spot",
     title="Three slips in a worked solution",
+    section="sec-newton-weibull",
     prompt=r"""
     A worked solution for the Weibull model with known shape reads as follows.
 
@@ -191,6 +275,14 @@ exercises.written(
     unharmed. Which, and when would it start to matter?
     """,
     hint="Suppose that the times are in minutes, and work out the units of each expression.",
+    result=Choice(
+        {
+            "The estimate's.": "That changes the estimate whenever k is not 1.",
+            "The density's.": None,
+            "The update's.": "With steps of the wrong size, a search may never arrive.",
+        },
+        prompt="Which formula's slip leaves the estimate unharmed?",
+    ),
     solution=r"""
     All three show in the units.
 
@@ -218,6 +310,7 @@ exercises.written(
 
 @exercises.code(
     title="A step and its decrement",
+    section="sec-newton-stop",
     prompt=r"""
     Given the score vector and a positive definite information matrix at the current point, return
     Newton's step and the Newton decrement $U^\top \Delta$.
@@ -280,8 +373,25 @@ def _(score, information):
     return step, step @ step
 
 
+@step_and_decrement.mistake(
+    "`1 / information` inverts each entry, and not the matrix. Use `np.linalg.solve`."
+)
+def _(score, information):
+    step = (1 / information) @ score
+    return step, score @ step
+
+
+@step_and_decrement.mistake(
+    "The decrement is one number. `*` keeps the products apart, and `@` adds them up.", credit=0.5
+)
+def _(score, information):
+    step = np.linalg.solve(information, score)
+    return step, score * step
+
+
 @exercises.code(
     title="Halve until it rises",
+    section="sec-newton-lost",
     prompt=r"""
     Return the first of $x + \Delta$, $x + \Delta/2$, $x + \Delta/4$, … at which $f$ is higher than
     at $x$. The step points uphill, so there is one. Outside its domain $f$ returns `nan`.
@@ -362,8 +472,31 @@ def _(f, x, step):
     return x + step
 
 
+@halve.mistake("You return the accepted step. Return the point that it leads to.", credit=0.5)
+def _(f, x, step):
+    return halve(f, x, step) - x
+
+
+@halve.mistake(
+    "You accept a point where f is nan, since `nan <= f(x)` is false. Go on until f rises.",
+    credit=0.5,
+)
+def _(f, x, step):
+    while f(x + step) <= f(x):
+        step = step / 2
+    return x + step
+
+
+@halve.mistake(
+    "You halve once more after finding a rise. Return the point that you tested.", credit=0.5
+)
+def _(f, x, step):
+    return (x + halve(f, x, step)) / 2
+
+
 @exercises.code(
     title="Scoring for a Cauchy location",
+    section="sec-newton-scoring",
     prompt=r"""
     The Cauchy density with location $\theta$ and known scale $s$ is proportional to
     $1/\{s^2 + (y - \theta)^2\}$. The expected information in *one* observation is $1/(2s^2)$.
@@ -434,8 +567,37 @@ def _(y, s, steps):
     return np.array(path)
 
 
+def cauchy_path(y, s, steps, *, start=np.median, score=lambda d, s: 2 * d / (s**2 + d**2)):
+    path = [start(y)]
+    for _ in range(steps):
+        path.append(path[-1] + np.mean(score(y - path[-1], s)) * 2 * s**2)
+    return np.array(path)
+
+
+cauchy_scoring.mistake("You start from the mean. Start from the median.", credit=0.5)(
+    partial(cauchy_path, start=np.mean)
+)
+for feedback, slip in [
+    (
+        "Your steps are half the right length. Check the 2 in the score and in the information.",
+        lambda d, s: d / (s**2 + d**2),
+    ),
+    (
+        "Your steps go downhill. The score has y − θ on top, and the step is added.",
+        lambda d, s: -2 * d / (s**2 + d**2),
+    ),
+    (
+        "Your score is for a scale of 1. Its denominator is s² + (y − θ)².",
+        lambda d, s: 2 * d / (1 + d**2),
+    ),
+    ("The scale is squared in the score's denominator.", lambda d, s: 2 * d / (s + d**2)),
+]:
+    cauchy_scoring.mistake(feedback)(partial(cauchy_path, score=slip))
+
+
 @exercises.code(
     title="Three tests of a failure rate",
+    section="sec-newton-tests",
     prompt=r"""
     Equipment that fails at a constant rate $\lambda$ has had $d > 0$ failures in a total time $T$,
     so $d$ is Poisson with mean $\lambda T$ and $\ell(\lambda) = d\log\lambda - \lambda T$. Return
@@ -497,8 +659,44 @@ def _(d, total_time, rate0):
     return (d - m) ** 2 / m, (d - m) ** 2 / m, 2 * (d * np.log(d / m) - (d - m))
 
 
+def tests_with(d, total_time, rate0, *, place, formula):
+    statistics = list(three_tests(d, total_time, rate0))
+    statistics[place] = formula(d, rate0 * total_time)
+    return tuple(statistics)
+
+
+for feedback, place, formula in [
+    (
+        "The score test uses the expected information T/λ₀. Yours equals the Wald statistic, as "
+        "it does with the observed information.",
+        1,
+        lambda d, m: (d - m) ** 2 / d,
+    ),
+    (
+        "The score test uses the information at λ₀, and yours uses it at the estimate.",
+        1,
+        lambda d, m: (d - m) ** 2 * d / m**2,
+    ),
+    (
+        "The drop in the log-likelihood includes its second term, −λT.",
+        2,
+        lambda d, m: 2 * d * np.log(d / m),
+    ),
+]:
+    three_tests.mistake(feedback, credit=0.6)(partial(tests_with, place=place, formula=formula))
+
+
+@three_tests.mistake(
+    "Those are the Wald and score z values. Square them, to compare with χ².", credit=0.6
+)
+def _(d, total_time, rate0):
+    m = rate0 * total_time
+    return (d - m) / np.sqrt(d), (d - m) / np.sqrt(m), three_tests(d, total_time, rate0)[2]
+
+
 @exercises.code(
     title="Another model for the fans",
+    section="sec-newton-censoring",
     prompt=r"""
     In the *lognormal* model the logarithm of a lifetime is normal, with mean $\mu$ and standard
     deviation $\sigma$. Write its log-likelihood for right-censored data, and maximise it with
@@ -548,18 +746,21 @@ def _(rng):
     return {"time": np.minimum(time, end), "failed": (time <= end).astype(int)}
 
 
-@fit_lognormal.alternative
-def _(time, failed):
-    # Fill in each survivor's conditional mean and variance, refit, and repeat.
-    x = np.log(time)
+def filled_in(x, failed):
+    """Fill in each survivor's conditional mean and variance, refit, and repeat."""
     mu, sigma = x.mean(), x.std()
     for _ in range(80):
         z = (x - mu) / sigma
-        hazard = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / stats.norm.sf(z)
+        hazard = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / special.ndtr(-z)
         filled = np.where(failed, x, mu + sigma * hazard)
         spread = np.where(failed, 0, sigma**2 * (1 + z * hazard - hazard**2))
         mu, sigma = filled.mean(), np.sqrt(filled.var() + spread.mean())
     return [mu, sigma]
+
+
+@fit_lognormal.alternative
+def _(time, failed):
+    return filled_in(np.log(time), failed)
 
 
 @fit_lognormal.mistake("You counted the survivors as failures. Each contributes log S, not log f.")
@@ -573,12 +774,28 @@ def _(time, failed):
     return [x.mean(), x.std()]
 
 
+@fit_lognormal.mistake(
+    "A survivor's life is longer than its time, so it contributes `logsf`, not `logcdf`."
+)
+def _(time, failed):
+    mu, sigma = filled_in(-np.log(time), failed)
+    return [-mu, sigma]
+
+
+@fit_lognormal.mistake(
+    "You fitted a normal distribution to the times. It is their logarithms that are normal."
+)
+def _(time, failed):
+    return filled_in(time, failed)
+
+
 @exercises.code(
     title="Learn from one step",
+    section="sec-newton-bfgs",
     prompt=r"""
     A search held the matrix $A$ as its guess at the information, and took the step $s$. Given the
     score before and after the step, return the BFGS update of $A$. If the slope along the step has
-    not fallen, return $A$ unchanged.
+    not fallen, return $A$ unchanged. Near the top, the step and the fall can both be tiny.
     """,
     hint=r"With $d$ the *fall* in the score, your answer must satisfy $A_{\text{new}}\, s = d$.",
     explanation=r"""
@@ -602,8 +819,8 @@ def _(rng, case):
     p = rng.integers(2, 5)
     units = 10.0 ** rng.integers(-2, 3, p)
     A, truth = (r @ r.T / np.outer(units, units) for r in rng.normal(size=(2, p, p + 3)))
-    s = rng.normal(size=p) * units
-    fall = truth @ s * (-1 if case % 3 == 2 else 1)
+    s = rng.normal(size=p) * units * {1: 1e-8, 4: 0.05}.get(case, 1)  # short, as near the top
+    fall = truth @ s * {2: -1, 5: 0}.get(case, 1)
     return {"A": A, "s": s, "before": A @ s, "after": A @ s - fall}
 
 
@@ -631,8 +848,48 @@ def _(A, s, before, after):
     return A - np.outer(A @ s, A @ s) / (s @ A @ s) + np.outer(d, d) / (d @ s)
 
 
+def update_with(A, s, before, after, *, keep=lambda d, s: d @ s <= 0, product=np.outer):
+    d = before - after
+    if keep(d, s):
+        return A
+    return A - product(A @ s, A @ s) / (s @ A @ s) + product(d, d) / (d @ s)
+
+
+for feedback, slip, credit in [
+    (
+        "You keep A after a very short step, although the slope fell. Compare `d @ s` with zero.",
+        {"keep": lambda d, s: d @ s <= 1e-12},
+        0.75,
+    ),
+    (
+        "A slope that stays the same has not fallen. Keep A then too.",
+        {"keep": lambda d, s: d @ s < 0},
+        0.75,
+    ),
+    (
+        "For vectors, `d @ d.T` is a number. Make each matrix with `np.outer`.",
+        {"product": np.dot},
+        None,
+    ),
+    (
+        "For vectors, `d * d.T` is a vector. Make each matrix with `np.outer`.",
+        {"product": np.multiply},
+        None,
+    ),
+]:
+    bfgs_update.mistake(feedback, credit=credit)(partial(update_with, **slip))
+
+
+@bfgs_update.mistake(
+    "This updates the inverse of the information. Here A is the information itself."
+)
+def _(A, s, before, after):
+    return update_with(A, before - after, s, 0 * s)
+
+
 @exercises.code(
     title="Gauss–Newton for a curve that levels off",
+    section="sec-newton-gauss",
     prompt=r"""
     The speed of a reaction at concentration $x$ is often modelled as
     $m = \theta_1 x / (\theta_2 + x)$. Derive the Jacobian of the means, and take plain
@@ -699,16 +956,58 @@ def _(x, y, start, steps):
     return theta
 
 
+def steps_with(x, y, start, steps, *, by_half):
+    theta = start
+    for _ in range(steps):
+        share = x / (theta[1] + x)
+        J = np.column_stack([share, by_half(x, *theta)])
+        theta = theta + np.linalg.lstsq(J, y - theta[0] * share)[0]
+    return theta
+
+
+for feedback, slip in [
+    ("The derivative by θ₂ keeps the factor θ₁.", lambda x, top, half: -x / (half + x) ** 2),
+    ("The derivative by θ₂ keeps the factor x.", lambda x, top, half: -top / (half + x) ** 2),
+    ("The derivative by θ₂ has (θ₂ + x) squared.", lambda x, top, half: -top * x / (half + x)),
+]:
+    saturation_steps.mistake(feedback)(partial(steps_with, by_half=slip))
+
+
+@saturation_steps.mistake(
+    "You keep the Jacobian from the start. Compute it again at every step.", credit=0.5
+)
+def _(x, y, start, steps):
+    theta, share = start, x / (start[1] + x)
+    J = np.column_stack([share, -start[0] * share / (start[1] + x)])
+    for _ in range(steps):
+        theta = theta + np.linalg.lstsq(J, y - theta[0] * x / (theta[1] + x))[0]
+    return theta
+
+
 exercises.written(
     "weibull_pivot",
     kind="pencil",
     title="An exact interval for the scale",
+    section="sec-newton-uncertainty",
     prompt=r"""
     The {ref}`refresher <start-pivot>` found a $\chi^2$ pivot for an exponential mean. Find one for
     the scale of a Weibull sample with known shape $k$, and turn it into an exact 95% interval.
     Compare it with the Wald interval for `fluid`, taking $k = 0.8$.
     """,
     hint=r"What is the chance that $2(y_i/\theta_0)^k$ exceeds $x$?",
+    result=Interval(
+        (7.54, 23.55),
+        within=0.06,
+        prompt="Give the exact interval, in minutes.",
+        mistakes={
+            (5.5, 19.5): "That is the Wald interval.",
+            (8.34, 20.75): "The pivot involves the power k, so the ends need the power 1/k.",
+            (
+                6.62,
+                20.69,
+            ): "The true scale is in the pivot's denominator, so divide by the quantiles.",
+        },
+    ),
     solution=r"""
     That chance is $e^{-x/2}$, so each $2(y_i/\theta_0)^k$ is $\chi^2_2$, and their sum
     $2n(\hat\theta/\theta_0)^k$ is $\chi^2_{2n}$. Solving for $\theta_0$ at each quantile gives the
@@ -722,6 +1021,7 @@ exercises.written(
     exact = theta * (2 * n / stats.chi2.ppf([0.975, 0.025], 2 * n)) ** (1 / k)
     wald = theta * (1 + np.array([-1.96, 1.96]) / (k * np.sqrt(n)))
     assert np.allclose([*exact, *wald], [7.5, 23.6, 5.5, 19.5], atol=0.06)
+    weibull_pivot = exact
     ```
     """,
     points=3,
@@ -732,12 +1032,21 @@ exercises.written(
     "moving_range",
     kind="pencil",
     title="A score whose mean is not zero",
+    section="sec-newton-scoring",
     prompt=r"""
     Let $y_1, \dots, y_n$ be uniform between 0 and $\theta$. Find the log-likelihood, the score and
     the maximum likelihood estimate. Show that the score does not have mean zero, and say which step
     of the chapter's argument fails. How fast does the error of the estimate shrink with $n$?
     """,
     hint=r"The likelihood is zero when $\theta < \max y_i$. Find $\Pr(\max y_i \le t)$.",
+    result=Choice(
+        {
+            r"Like $1/\sqrt n$.": "That comes from the normal theory, which fails here.",
+            r"Like $1/n^2$.": "Find the chance that the maximum is below θ(1 − x/n).",
+            r"Like $1/n$.": None,
+        },
+        prompt="How does the error shrink?",
+    ),
     solution=r"""
     For $\theta \ge \max y_i$ we have $\ell = -n\log\theta$, so the score is $-n/\theta$ whatever
     the data. It is never zero, and nor is its mean. The likelihood is greatest at the smallest
@@ -757,6 +1066,7 @@ exercises.written(
     "could_we_tell",
     kind="open",
     title="Could the fans have shown us wear?",
+    section="sec-newton-answer",
     prompt=r"""
     The chapter found no evidence of wear. Would it have found any if the true shape were 1.5, or
     2? Design a simulation that resembles the fan data, and estimate how often the likelihood-ratio
