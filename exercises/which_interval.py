@@ -448,12 +448,12 @@ exercises.written(
     """,
     hint="Work out the Monte Carlo error, and ask which data sets are the ones that fail.",
     result=Number(
-        1.54,
-        within=0.05,
-        prompt="Give the Monte Carlo error of B's coverage if it is truly 95%, in percentage points.",
+        1.6,
+        within=0.15,
+        prompt="Give the Monte Carlo error of B's coverage, in percentage points.",
         mistakes={
-            0.0154: "Give it in percentage points.",
-            3.02: "That is 1.96 errors.",
+            0.016: "Give it in percentage points.",
+            3.15: "That is 1.96 errors.",
         },
     ),
     solution=r"""

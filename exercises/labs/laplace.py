@@ -143,6 +143,7 @@ exercises.ask(
         mistakes={
             1.769: "That is the factor in favour of the constant rate.",
             -0.570: "That is the logarithm of the factor.",
+            0.583: "This comes from fits without the log-Jacobian.",
             0.709: "The prior for k has lost its constant, which does not cancel.",
         },
     ),
