@@ -17,6 +17,7 @@ from course_lib.exercises._plain import global_names
 
 from .marking import mark_all
 from .records import read_record
+from .value_problems import value_problems
 
 _LARGEST_CHECKS = 400_000
 
@@ -25,6 +26,7 @@ def problems(exercises: ExerciseSet, *, seeds: int = 3) -> Iterator[str]:
     """Every fault in the code questions, found on the public inputs and on several seeds."""
     if not exercises._questions:
         yield "The set has no questions."
+    yield from value_problems(exercises)
     known = set(dir(builtins)) | exercises._provided()
     for question in exercises._code:
         try:
@@ -98,7 +100,7 @@ def _behaviour(question: CodeQuestion, seeds: int) -> Iterator[str]:
 
 def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     def verdict(function: Function) -> Verdict:
-        return judge(key, [attempt(function, case.call) for case in key.cases])
+        return judge(key, [attempt(function, case.call) for case in key.cases], explain=False)
 
     answers = [("the solution", question._solution)]
     answers += [("the alternative", function) for function in question._alternatives]
@@ -115,7 +117,7 @@ def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     if verdict(scope[key.name]).status != "blank":
         yield "the blank is not recognised as blank."
     first = attempt(question._solution, key.cases[0].call)
-    if judge(key, [first] * len(key.cases)).status == "correct":
+    if judge(key, [first] * len(key.cases), explain=False).status == "correct":
         yield "a constant answer passes. Vary the inputs more, or tighten the tolerance."
 
     for mistake in question._mistakes:

@@ -115,6 +115,8 @@ def _replacements(node: Any, kinds: dict[str, object]) -> Iterator[ast.AST]:
             yield left
             if not isinstance(op, ast.Pow):
                 yield right
+            if _is_sum(node) and _is_sum(left):  # Two terms that may cancel in the inputs.
+                yield left.left  # type: ignore[attr-defined]
             if isinstance(op, ast.Sub | ast.Div | ast.MatMult):
                 yield _with(node, left=right, right=left)
         case ast.BoolOp(op, values):
@@ -149,10 +151,14 @@ def _replacements(node: Any, kinds: dict[str, object]) -> Iterator[ast.AST]:
             yield from (_with(node, op=new()) for new in _OPERATORS.get(type(op), ())[:1])
             yield ast.Assign([target], value, lineno=node.lineno)
             yield ast.Pass()
-        case ast.If(_, body, orelse):
+        case ast.If():
             yield _with(node, test=ast.Constant(False))
         case ast.Assign() | ast.Expr(ast.Call()):
             yield ast.Pass()
+
+
+def _is_sum(node: ast.AST) -> bool:
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub)
 
 
 def _other_calls(call: ast.Call) -> Iterator[ast.AST]:

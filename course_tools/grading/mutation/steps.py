@@ -1,11 +1,15 @@
 """Stop a call that runs far longer than the solution, by counting and not by the clock."""
 
+import re
 import sys
 from collections.abc import Callable
-from types import CodeType, FrameType
+from types import CodeType, FrameType, FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
+
+from course_lib.exercises import _source
+from course_lib.exercises._plain import global_names
 
 T = TypeVar("T")
 
@@ -36,6 +40,19 @@ class Counter:
         if self.steps > self.limit:  # Never inside a library, which may be half imported.
             raise Endless
         return self._step
+
+
+def can_loop(function: Callable[..., Any], callers: tuple[object, ...] = ()) -> bool:
+    """Has it, or a function that it calls in the same file, a loop with no fixed end?"""
+    code = function.__code__
+    used = [function.__globals__.get(name) for name in global_names(code)]
+    return bool(re.search(r"\bwhile\b|\bcount\(", _source.definition(function))) or any(
+        can_loop(other, (*callers, other))
+        for other in (getattr(each, "_solution", each) for each in used)
+        if isinstance(other, FunctionType)
+        and other.__code__.co_filename == code.co_filename
+        and other not in callers
+    )
 
 
 def kinds_of_variables(work: Callable[[], object], code: CodeType) -> dict[str, object]:

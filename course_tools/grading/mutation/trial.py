@@ -18,13 +18,13 @@ from course_lib.exercises._judge import describe, judge
 from course_lib.exercises._key import Case, answers_in, make_key
 
 from .changes import FILENAME, Mutant, mutants
-from .steps import Counter, Endless, kinds_of_variables
+from .steps import Counter, Endless, T, can_loop, kinds_of_variables
 from .stress import Inputs, stressed
 
 # A witness must differ by this many tolerances, so that a looser stopping rule is not one.
 _MARGIN = 10
 # The steps to spend on a mutant that seems equivalent, and the fewest and most inputs to try.
-_SEARCH_STEPS, _FEWEST, _MOST = 150_000, 16, 120
+_SEARCH_STEPS, _FEWEST, _MOST = 80_000, 9, 90
 _RUNS = (2, 8, 24, 96)
 
 
@@ -59,12 +59,12 @@ class Trial:
         self.iterates = bool(re.search(r"while |range\(\d|optimize|newton|mle\(", self.source))
         self.key = make_key(self.question)
         self.counter = Counter(FILENAME, self.solution.__code__.co_filename)
-        costs = []
-        for case in self.key.cases:
-            self.counter.run(lambda case=case: self._plainly(case), np.inf)  # type: ignore[misc]
-            costs.append(self.counter.steps)
-        self.limit = 10 * max(costs) + 20_000
-        self.size = int(np.clip(_SEARCH_STEPS / np.mean(costs), _FEWEST, _MOST))
+        self.counter.run(lambda: list(map(self._plainly, self.key.cases[:2])), np.inf)
+        cost = self.counter.steps / 2
+        # Counting doubles the time taken, so it is kept for code that can loop for ever.
+        self.limit = 6 * cost + 20_000 if can_loop(self.solution) else None
+        cost *= _RUNS[1] if question._random else 1
+        self.size = int(np.clip(_SEARCH_STEPS / cost, _FEWEST * (1 + 3 * question._random), _MOST))
         self.probes: list[_Probe] = []
         self.unmade = self._make_probes()
 
@@ -86,7 +86,7 @@ class Trial:
             outcomes.append(self._attempt(function, case, case.call["seeds"]))
             if self._difference(outcomes[-1], case):
                 return False
-        return judge(self.key, outcomes).status == "correct"
+        return judge(self.key, outcomes, explain=False).status == "correct"
 
     def witness(self, function: Function) -> Witness | None:
         """The first input on which it differs from the solution."""
@@ -109,11 +109,14 @@ class Trial:
     def _plainly(self, case: Case) -> Outcome:
         return attempt(self.solution, case.call | {"seeds": case.call["seeds"][:1]})
 
+    def _limited(self, work: Callable[[], T], runs: int) -> T:
+        return self.counter.run(work, runs * self.limit) if self.limit else work()
+
     def _attempt(self, function: Function, case: Case, seeds: list[int]) -> Outcome:
         self.pulse()
         call = case.call | {"seeds": seeds}
         try:
-            return self.counter.run(lambda: attempt(function, call), self.limit * (len(seeds) or 1))
+            return self._limited(lambda: attempt(function, call), len(seeds) or 1)
         except Endless:
             return {"error": "Endless", "message": "no answer, long after the solution had one"}
 
@@ -184,11 +187,11 @@ class Trial:
         """Fresh draws as in marking, then stressed ones, with more fresh draws among them."""
         count = self.question._cases
         draws = [self._generate(i) for i in range(max(self.size // 3, count))]
-        marking = count * (1 if self.question._random else 2)
+        marking = min(count * (1 if self.question._random else 2), self.size // 3)
         for inputs in draws[:marking]:
             if case := self._case(inputs, 1):
                 yield _Probe(case, marked=True)
-        later = iter(draws[marking:] * (not self.question._random))
+        later = iter(draws[marking : self.size // 3] * (not self.question._random))
         near = stressed(draws[: 2 * count], self._defaults(), self.source)
         for i, one in enumerate(itertools.islice(near, self.size * 2 // 3)):
             if (case := self._case(one.inputs, _MARGIN)) and self._is_fair(case, one):
@@ -210,9 +213,8 @@ class Trial:
         question = copy.copy(self.question)
         question._generator, question._cases = lambda rng: inputs, 1
         question._rtol *= margin
-        limit = self.limit * (_RUNS[-1] if question._random else 3)
         try:
-            return self.counter.run(lambda: make_key(question), limit).cases[0]
+            return self._limited(lambda: make_key(question), _RUNS[2] if question._random else 2).cases[0]
         except (Endless, Exception):
             return None
 
