@@ -52,9 +52,11 @@ def _validate(arguments: argparse.Namespace) -> int:
 
 
 def _proved(exercises: "ExerciseSet") -> str:
-    points = sum(question._points for question in exercises._code)
+    points = sum(question._points for question in exercises._automatic)
     mistakes = sum(len(question._mistakes) for question in exercises._code)
+    mistakes += sum(len(q._result._expected.mistakes) for q in exercises._questions if q._result)
+    what = "code and values" if exercises._values else "code"
     return (
-        f"The solutions earn {points:g} of {points:g} points for code, "
+        f"The solutions earn {points:g} of {points:g} points for {what}, "
         f"the blank none, and known mistakes ({mistakes}) get their own feedback."
     )

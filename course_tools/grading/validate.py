@@ -1,19 +1,29 @@
 """Prove that an exercise set marks what its author meant it to."""
 
 import builtins
+import itertools
 import json
 import pkgutil
+import re
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from course_lib.exercises import _source, student_notebook, worked_notebook
+from course_lib.exercises import _markdown, _source, student_notebook, worked_notebook
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._forbidden import forbidden_use
-from course_lib.exercises._format import CodeQuestion, ExerciseSet, Function, WrittenQuestion
+from course_lib.exercises._format import (
+    CodeQuestion,
+    ExerciseSet,
+    Function,
+    Question,
+    WrittenQuestion,
+)
 from course_lib.exercises._judge import Verdict, describe, judge
 from course_lib.exercises._key import Key, make_key, pack, unpack
 from course_lib.exercises._plain import global_names
+from course_lib.exercises._values import Expected
 
 from .marking import mark_all
 from .records import read_record
@@ -23,10 +33,13 @@ _LARGEST_CHECKS = 400_000
 
 
 def problems(exercises: ExerciseSet, *, seeds: int = 3) -> Iterator[str]:
-    """Every fault in the code questions, found on the public inputs and on several seeds."""
+    """Every fault that shows without a notebook, on the public inputs and on several seeds."""
     if not exercises._questions:
         yield "The set has no questions."
     yield from value_problems(exercises)
+    for asked in exercises._questions:
+        if asked._result:
+            yield from (f"{asked._name}: {text}" for text in _confusions(asked._result._expected))
     known = set(dir(builtins)) | exercises._provided()
     for question in exercises._code:
         try:
@@ -69,6 +82,46 @@ def chapter_problems(exercises: ExerciseSet) -> Iterator[str]:
             yield f"{question._name}: it needs an alternative answer and a known mistake."
 
 
+def lab_problems(lab: ExerciseSet, chapter: str) -> Iterator[str]:
+    """Where a lab falls short of what every lab offers. ``chapter`` is the text of its chapter."""
+    if not (data := _data_sets("\n".join(lab._setup))):
+        yield "A lab loads real data in its set-up, with cl.datasets.load."
+    for name in sorted(data & _data_sets(chapter)):
+        yield f"The chapter has used the data {name!r} already."
+    drawn = [_solution_code(question) for question in lab._written if question._has_code]
+    if not any(re.search(r"plt\.|\.plot", code) for code in drawn):
+        yield "A lab has the student draw a plot, in a written question with code=True."
+    if not any(question._result._expected.form == "interval" for question in lab._values):
+        yield "A lab asks for an Interval."
+    forms = [q._result._expected.form if q._result else "" for q in lab._questions]
+    later = lab._questions[forms.index("interval") :] if "interval" in forms else lab._questions
+    if not any(isinstance(q, WrittenQuestion) and q._kind == "open" for q in later):
+        yield 'After its interval, a lab asks for a conclusion in words, of kind "open".'
+    for question in lab._questions:
+        if not (question._hint and question._explanation and question._section):
+            yield f"{question._name}: it needs a hint, a solution and a section."
+    for question in lab._values:
+        expected, made = question._result._expected, _source.bound_in(_solution_code(question))
+        if expected.form != "choice" and question._name not in made:
+            yield f"{question._name}: its solution must compute it, in a code cell."
+        if not expected.mistakes:
+            yield f"{question._name}: it needs a known mistake."
+
+
+def _data_sets(text: str) -> set[str]:
+    return set(re.findall(r"""datasets\.load\(\s*["'](\w+)""", text))
+
+
+def _solution_code(question: Question) -> str:
+    return "\n".join(_markdown.code_cells(question._explanation))
+
+
+def _confusions(expected: Expected) -> Iterator[str]:
+    for (one, why), (other, why_else) in itertools.combinations(expected.mistakes, 2):
+        if why != why_else and replace(expected, value=one).accepts(other):
+            yield f"the mistakes {one} and {other} cannot be told apart. Tighten `within`."
+
+
 def _design(question: CodeQuestion, known: set[str]) -> Iterator[str]:
     reads = set(global_names(question._solution.__code__)) | _source.names_in(question._stub)[0]
     if unknown := sorted(reads - known):
@@ -100,7 +153,7 @@ def _behaviour(question: CodeQuestion, seeds: int) -> Iterator[str]:
 
 def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     def verdict(function: Function) -> Verdict:
-        return judge(key, [attempt(function, case.call) for case in key.cases], explain=False)
+        return judge(key, [attempt(function, case.call) for case in key.cases])
 
     answers = [("the solution", question._solution)]
     answers += [("the alternative", function) for function in question._alternatives]
@@ -117,7 +170,7 @@ def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     if verdict(scope[key.name]).status != "blank":
         yield "the blank is not recognised as blank."
     first = attempt(question._solution, key.cases[0].call)
-    if judge(key, [first] * len(key.cases), explain=False).status == "correct":
+    if judge(key, [first] * len(key.cases)).status == "correct":
         yield "a constant answer passes. Vary the inputs more, or tighten the tolerance."
 
     for mistake in question._mistakes:

@@ -95,6 +95,7 @@ exercises.written(
     "derivation",
     kind="pencil",
     title="From defective units to faulty instructions",
+    section="sec-modes-working",
     prompt=r"""
     A program has very many instructions, of which a small share are faulty. Only the faulty ones
     can fail, each at an independent Weibull time with distribution function
@@ -132,6 +133,7 @@ exercises.written(
 
 @exercises.code(
     title="The expected number of failures",
+    section="sec-growth-rate",
     prompt=r"""
     Return $\Lambda(t)$ for an array of times, which may lie beyond $T$. Your answer must be
     accurate for $q$ as small as $10^{-16}$, since a search or a sampler may go close to the power
@@ -176,6 +178,7 @@ def _(theta, t, end):
 
 @exercises.code(
     title="The log-likelihood",
+    section="sec-growth-likelihood",
     prompt=r"""
     Return $\ell = \sum_i \log \rho(t_i) - \Lambda(T)$ for the finite model. Keep every constant,
     because the evidence will need them.
@@ -217,6 +220,7 @@ def _(theta, times, end):
 
 @exercises.code(
     title="Where the program stands",
+    section="sec-growth-second-model",
     prompt=r"""
     Return the expected number of faults not yet found, $\Lambda(\infty) - \Lambda(T)$, and the MTBF
     at time $T$. Do it for one `theta`; the delta method and the sampler will both call this
@@ -259,10 +263,17 @@ def _(theta, end):
     return total, 1 / (total * stats.weibull_min.pdf(end, *life))
 
 
+@outlook.mistake("The second value is the intensity. The MTBF is its reciprocal.", credit=0.6)
+def _(theta, end):
+    total, life = as_weibull(theta, end)
+    return total - theta[0], total * stats.weibull_min.pdf(end, *life)
+
+
 exercises.written(
     "two_fits",
     kind="open",
     title="Two fits",
+    section="sec-growth-misfit",
     prompt=r"""
     1. Fit the power law with `cl.crow_amsaa` and test its fit. Fit the finite model with `cl.mle`.
        Plot both curves over the cumulative number of failures, and compare what they expect in the
@@ -331,6 +342,7 @@ exercises.text(
 
 @exercises.code(
     title="The posterior, unconstrained",
+    section="sec-laplace-scale",
     prompt="""
     Return the log of the likelihood times the prior density *of $u$*, for the finite model. Keep
     every constant, so that the integral of its exponential over $u$ is the evidence.
@@ -383,6 +395,7 @@ def _(u, times, end):
 
 @exercises.code(
     title="The evidence for the power law",
+    section="sec-laplace-models",
     prompt=r"""
     The power law needs no approximation. With $W = \sum_i \log(T/t_i)$, its likelihood is
 
@@ -437,10 +450,16 @@ def _(times, end):
     return evidence_on_grid(times, end) - 2 * np.log(len(times))
 
 
+@power_law_evidence.mistake("The prior for m has a constant, 1/100. Keep it.", credit=0.7)
+def _(times, end):
+    return evidence_on_grid(times, end) + np.log(100)
+
+
 exercises.written(
     "posterior",
     kind="open",
     title="What can the parabola be trusted with?",
+    section="sec-laplace-weights",
     prompt=r"""
     Apply `cl.laplace` to `log_posterior`. It is already a density in $u$, so give no bounds. Then
     correct the approximation with `weighted_draws`, and report the effective number of draws.
@@ -501,6 +520,7 @@ exercises.text("## The next ten hours")
 
 @exercises.code(
     title="A forecast that allows for both kinds of doubt",
+    section="sec-laplace-weights",
     prompt=r"""
     Given $\theta$, the number of failures in a further `extra` hours is Poisson with mean
     $\Lambda(T + \text{extra}) - \Lambda(T)$. Average over the weighted draws of $\theta$ to find
@@ -565,10 +585,17 @@ def _(draws, log_weights, end, extra, most):
         return weights @ below / weights.sum()
 
 
+@forecast.mistake("These are the chances of exactly j failures. Add them up.", credit=0.7)
+def _(draws, log_weights, end, extra, most):
+    means, weights = means_and_weights(draws, log_weights, end, extra)
+    return weights @ stats.poisson.pmf(np.arange(most + 1), means[:, None])
+
+
 exercises.written(
     "half_time",
     kind="open",
     title="Would it have worked at half time?",
+    section="sec-growth-coverage",
     prompt="""
     Pretend that the test stopped at $T/2$. From the failures up to then, forecast the number in the
     second half, with a median and a 90% interval. Find the number that the fitted power law would
@@ -639,6 +666,7 @@ exercises.written(
     "report",
     kind="open",
     title="Report to the manager",
+    section="sec-growth-release",
     prompt="""
     Answer the manager's three questions from the whole record, using the posterior of the finite
     model and giving a 90% interval or a probability with each answer. Then repeat the calculations

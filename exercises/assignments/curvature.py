@@ -65,7 +65,7 @@ READY_MADE = [
 
 def life_test(rng, columns=None):
     """A simulated test with about a third of its units censored, and parameters near the truth."""
-    n, p = 40, columns or rng.integers(2, 5)
+    n, p = rng.integers(38, 46), columns or rng.integers(2, 5)
     units = np.r_[1, 10.0 ** rng.integers(-1, 2, p - 1)]
     design = np.column_stack([np.ones(n), rng.uniform(-1, 1, (n, p - 1))])
     beta = np.r_[rng.uniform(3, 9), rng.choice([-1, 1], p - 1) * rng.uniform(0.3, 0.6, p - 1)]
@@ -103,9 +103,9 @@ def concave_fit(X, time, failed):
     return np.r_[point[:-1] / point[-1], -np.log(point[-1])]
 
 
-def fitted_test(rng):
-    """The estimate and covariance from a simulated test with three columns."""
-    data, _ = life_test(rng, columns=3)
+def fitted_test(rng, columns):
+    """The estimate, the covariance and the design of a simulated test."""
+    data, _ = life_test(rng, columns)
     params = concave_fit(**data)
     return params, np.linalg.inv(exact_derivatives(params, **data)[2]), data["X"]
 
@@ -128,6 +128,7 @@ exercises.written(
     "first_look",
     kind="spot",
     title="Why not least squares?",
+    section="sec-newton-censoring",
     prompt=r"""
     A colleague proposes to regress $\log y_i$ on $X$ by least squares, using all 64 times. Another
     would first remove the 32 capacitors that did not fail. Say in which direction each would be
@@ -154,6 +155,7 @@ exercises.text("## The likelihood and its derivatives")
 
 @exercises.code(
     title="The log-likelihood",
+    section="sec-newton-censoring",
     prompt=r"""
     Write the log-likelihood of the regression, with no terms dropped. A capacitor survives beyond
     $y$ with probability $\exp(-e^z)$, where $z = (\log y - \mu_i)/\sigma$.
@@ -211,6 +213,7 @@ def _(params, X, time, failed):
 
 @exercises.code(
     title="The score",
+    section="sec-newton-weibull",
     prompt=r"""
     Differentiate the log-likelihood by hand with respect to each $\beta_j$ and to $\tau$, and code
     the result. Before you go on, compare it with `cl.gradient` in a cell of your own.
@@ -267,6 +270,7 @@ def _(params, X, time, failed):
 
 @exercises.code(
     title="The information, in any units",
+    section="sec-differentiation-gradient",
     prompt=r"""
     Find the observed information by taking centred differences of your score, and make the result
     symmetric. It must be right to four digits even if a column of $X$ holds numbers near $10^5$ or
@@ -300,7 +304,7 @@ def information(params, X, time, failed):
 
 @information.inputs
 def _(rng, case):
-    data, params = life_test(rng)
+    data, params = life_test(rng, columns=[3, 4, 2, 2, 3, 4][case])
     unit = [1, 1e5, 1e-6][case % 3] / np.abs(data["X"][:, -1]).max()
     data["X"][:, -1] *= unit
     params[-2] = 0 if case >= 3 else params[-2] / unit
@@ -322,11 +326,15 @@ def _(params, X, time, failed):
     return 2 * exact_derivatives(params, X, time, failed)[2]
 
 
+information.harmless("1 / 3 -> ...", "Any power near 1/3 gives a step that is good to four digits.")
+
+
 exercises.text("## The fit")
 
 
 @exercises.code(
     title="Climb to the maximum",
+    section="sec-newton-lost",
     prompt=r"""
     Maximise the log-likelihood with your own safeguarded Newton's method. Start from the
     exponential model with no effects: $\beta_0$ is the log of the total time over the number of
@@ -389,8 +397,22 @@ def _(X, time, failed):
     return params, 1 / exact_derivatives(params, X, time, failed)[2]
 
 
+@fit.mistake("The last parameter is τ = log σ, not σ.", credit=0.7)
+def _(X, time, failed):
+    params = concave_fit(X, time, failed)
+    cov = np.linalg.inv(exact_derivatives(params, X, time, failed)[2])
+    return np.append(params[:-1], np.exp(params[-1])), cov
+
+
+@fit.mistake("Your covariance is negative. The information is minus the Hessian.", credit=0.7)
+def _(X, time, failed):
+    params = concave_fit(X, time, failed)
+    return params, -np.linalg.inv(exact_derivatives(params, X, time, failed)[2])
+
+
 @exercises.code(
     title="Compare two models",
+    section="sec-newton-tests",
     prompt="""
     The columns of `X_small` are combinations of those of `X_large`, so the first model is a special
     case of the second. Each matrix has independent columns. Test the small model against the large
@@ -422,7 +444,10 @@ def _(rng, case):
     data, _ = life_test(rng, columns=2)
     small = data.pop("X")
     extra = rng.normal(size=(len(small), 1 + case % 3))
-    return {"X_small": small, "X_large": np.column_stack([small, extra]), **data}
+    large = np.column_stack([small, extra])
+    if case % 2:  # The small model's columns are not among the large one's.
+        large[:, 1] += small[:, 1].std() * extra[:, 0]
+    return {"X_small": small, "X_large": large, **data}
 
 
 def rise(X_small, X_large, time, failed):
@@ -478,6 +503,7 @@ exercises.written(
     "effects",
     kind="open",
     title="What matters, and does the model fit?",
+    section="sec-newton-tests",
     prompt="""
     1. By what factor is life multiplied by ten more degrees, and by doubling the voltage? Give 95%
        intervals. Give the shape too, with an interval, and say what it implies about wear.
@@ -529,6 +555,7 @@ exercises.text("## What the engineers asked")
 
 @exercises.code(
     title="The age by which a share has failed",
+    section="sec-delta-scale",
     prompt=r"""
     Estimate the age by which a share $q$ of capacitors will have failed under the conditions $x$,
     which is one row of $X$. Make a 95% interval for its logarithm by the delta method, and map the
@@ -554,7 +581,7 @@ def life_quantile(params, cov, x, q):
 
 @life_quantile.inputs
 def _(rng, case):
-    params, cov, design = fitted_test(rng)
+    params, cov, design = fitted_test(rng, columns=2 + case // 2)
     return {"params": params, "cov": cov, "x": design[0], "q": [0.1, 0.01, 0.25][case % 3]}
 
 
@@ -596,8 +623,14 @@ def _(params, cov, x, q):
     return quantile_with_slope(params, cov, x, 1 - q, np.exp(params[-1]))
 
 
+@life_quantile.mistake("These are the logarithms of the ages. Map them back.", credit=0.7)
+def _(params, cov, x, q):
+    return np.log(quantile_with_slope(params, cov, x, q, np.exp(params[-1])))
+
+
 @exercises.code(
     title="A voltage rating",
+    section="sec-delta-several",
     prompt=r"""
     The engineers also ask the question backwards: at what voltage is the B10 life equal to a
     target? Here `params` is $(\beta_0, \beta_1, \beta_2, \tau)$, `heat` is the second entry of $x$,
@@ -663,10 +696,17 @@ def _(params, cov, heat, target):
     return voltage, np.sqrt(gradient**2 @ np.diag(cov))
 
 
+@rated_voltage.mistake("You treat the shape as known. The gradient has an entry for τ.", credit=0.5)
+def _(params, cov, heat, target):
+    voltage, gradient = voltage_and_gradient(params, heat, target)
+    return voltage, np.sqrt(gradient[:3] @ cov[:3, :3] @ gradient[:3])
+
+
 exercises.written(
     "coverage",
     kind="open",
     title="Is 95% really 95%?",
+    section="sec-delta-coverage",
     prompt="""
     Take your fit as the truth and simulate the whole experiment at least 500 times, stopping each
     test of eight at its fourth failure. How often does your interval for the B10 life at 170 °C and

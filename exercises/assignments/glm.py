@@ -71,11 +71,13 @@ def records(rng, columns=None):
     return {"X": X, "y": counts, "months": exposure * 10.0 ** rng.integers(0, 4)}
 
 
-def a_contrast(rng, p):
-    """The difference between two coefficients, or a less tidy combination."""
-    c = np.zeros(p)
-    c[1:3] = 1, rng.choice([-1, -0.5, 2])
-    return c
+def with_contrast(rng, case):
+    """Records, and one coefficient, the difference between two, or a less tidy combination."""
+    data = records(rng)
+    data["months"] *= np.exp(3 * data["X"][:, 1])  # Some ratios are far from 1.
+    c = np.zeros(data["X"].shape[1])
+    c[1], c[-1] = [(-1, 1), (0, -1), (1, -0.5), (-0.5, 2)][case % 4]
+    return {**data, "c": c}
 
 
 def newton_fit(X, y, months):
@@ -116,6 +118,7 @@ exercises.written(
     "first_look",
     kind="spot",
     title="Why not regress the log rates?",
+    section="sec-irls-offsets",
     prompt=r"""
     A colleague proposes to regress $\log(y_i/t_i)$ on $X$ by ordinary least squares, after removing
     the rows in which $y_i = 0$, "since they have no logarithm and tell us nothing anyway". Give two
@@ -143,6 +146,7 @@ exercises.written(
 
 @exercises.code(
     title="Fit the rates",
+    section="sec-irls-offsets",
     prompt=r"""
     Fit the model by IRLS. Start from the means $y_i + \frac12$, and do not assume that $X$ has a
     column of ones, because some of the matrices in the checks have none. Iterate until no linear
@@ -202,9 +206,19 @@ def _(X, y, months):
     return beta, np.linalg.inv(cov), mu
 
 
+fit_rates.harmless(
+    "np.abs(...).max -> np.abs(...).min",
+    "With several rows to each coefficient, all the predictors settle within a step of each other.",
+)
+
+
 @exercises.code(
     title="Measure the misfit",
-    prompt="Fit the model, and return its Poisson deviance and its estimated dispersion.",
+    section="sec-deviance-distance",
+    prompt="""
+    Fit the model, and return its Poisson deviance and its estimated dispersion. Again, do not
+    assume that the model can fit a constant rate.
+    """,
     hint=r"A zero count contributes $2\mu_i$ to the deviance. See `special.xlogy`.",
     explanation=r"""
     The term $y\log(y/\mu)$ tends to 0 with $y$, but a computer makes it $0 \times -\infty$, which
@@ -222,8 +236,11 @@ def misfit(X, y, months):
 
 
 @misfit.inputs
-def _(rng):
-    return records(rng)
+def _(rng, case):
+    data = records(rng)
+    if case % 3 == 2:  # With no intercept, the rates must be near 1.
+        data["X"], data["months"] = data["X"][:, 1:], data["months"] * 20 / data["months"].max()
+    return data
 
 
 @misfit.alternative
@@ -250,6 +267,21 @@ def _(X, y, months):
     return deviance, pearson / len(y)
 
 
+@misfit.mistake(
+    "Keep the terms y − μ of the deviance. They cancel only if the model can fit a constant.",
+    credit=0.8,
+)
+def _(X, y, months):
+    deviance, pearson, df = measures(X, y, months)
+    return deviance + 2 * np.sum(y - newton_fit(X, y, months)[2]), pearson / df
+
+
+@misfit.mistake("The deviance is twice the gap in log-likelihood.", credit=0.6)
+def _(X, y, months):
+    deviance, pearson, df = measures(X, y, months)
+    return deviance / 2, pearson / df
+
+
 exercises.text(
     """
     Compare your fit with the library's before you go on.
@@ -273,6 +305,7 @@ exercises.written(
     "overdispersed",
     kind="open",
     title="Does the dispersion matter?",
+    section="sec-wald-variance",
     prompt=r"""
     An exercise on {ref}`deviance tests <ch-deviance>` found only moderate evidence against the
     Poisson model. Find out what a wrong choice would cost. Take your fitted means as the truth, and
@@ -338,6 +371,7 @@ exercises.written(
 
 @exercises.code(
     title="Compare two models",
+    section="sec-deviance-f",
     prompt="""
     The columns of `X_small` lie in the span of those of `X_large`, and both have full rank. Test
     the smaller model against the larger, allowing for overdispersion.
@@ -361,9 +395,12 @@ def f_test(X_small, X_large, y, months):
 
 @f_test.inputs
 def _(rng, case):
-    data = records(rng, columns=5)
+    data = records(rng, columns=5 + case // 3)
     large = data.pop("X")
-    return {"X_small": large[:, : 2 + case % 2], "X_large": large, **data}
+    small = large[:, : 2 + case % 2].copy()
+    if case % 3 == 2:  # In the span of the large model's columns, but not one of them.
+        small[:, -1] += large[:, -1]
+    return {"X_small": small, "X_large": large, **data}
 
 
 def f_with(X_small, X_large, y, months, *, dispersion=1, df=1, per_column=True):
@@ -398,6 +435,7 @@ exercises.written(
     "which_factors",
     kind="open",
     title="What matters?",
+    section="sec-wald-separation",
     prompt=r"""
     1. Test each of the three factors, given the other two. How different would the evidence about
        type look under the Poisson model?
@@ -457,6 +495,7 @@ exercises.text("## Comparing types of ship")
 
 @exercises.code(
     title="A ratio of rates",
+    section="sec-irls-dispersion",
     prompt=r"""
     The insurer's comparisons are with type B, but the baseline of $X$ is type A. So we need a ratio
     $\exp(c^\top\beta)$, where $c$ is a vector such as `contrast("E", "B")`. Make a 95% Wald
@@ -480,10 +519,7 @@ def wald_ratio(X, y, months, c):
     return np.exp(c @ beta + np.array([0, -1, 1]) * stats.t.ppf(0.975, len(y) - len(beta)) * se)
 
 
-@wald_ratio.inputs
-def _(rng):
-    data = records(rng)
-    return {**data, "c": a_contrast(rng, data["X"].shape[1])}
+wald_ratio.inputs(with_contrast)
 
 
 def wald_with(X, y, months, c, *, power=1, normal=False, diagonal=False):
@@ -520,6 +556,7 @@ def _(X, y, months, c):
 
 @exercises.code(
     title="Profile the ratio",
+    section="sec-wald-profile",
     prompt=r"""
     Now find the 95% profile interval for the same ratio: the values of $e^\psi$ for which holding
     $c^\top\beta = \psi$ raises the deviance by at most $\hat\varphi\, q^2$. Here $\hat\varphi$ is
@@ -560,10 +597,7 @@ def profile_ratio(X, y, months, c):
     return np.exp(limits)
 
 
-@profile_ratio.inputs
-def _(rng):
-    data = records(rng)
-    return {**data, "c": a_contrast(rng, data["X"].shape[1])}
+profile_ratio.inputs(with_contrast)
 
 
 def profile_with(X, y, months, c, *, power=1, normal=False):
@@ -596,8 +630,14 @@ def _(X, y, months, c):
     return profile_with(X, y, months, c, normal=True)
 
 
+@profile_ratio.mistake("These are the limits for ψ. Return those for its exponential.", credit=0.8)
+def _(X, y, months, c):
+    return np.log(profile_with(X, y, months, c))
+
+
 @exercises.code(
     title="Leave each row out",
+    section="sec-deviance-influence",
     prompt="Refit the model without each row in turn, and estimate the ratio each time.",
     hint="`np.arange(n) != i` selects the rows of all three arrays.",
     explanation="""
@@ -615,10 +655,7 @@ def without_each(X, y, months, c):
     return np.exp([c @ fit_rates(X[rows], y[rows], months[rows])[0] for rows in kept])
 
 
-@without_each.inputs
-def _(rng):
-    data = records(rng)
-    return {**data, "c": a_contrast(rng, data["X"].shape[1])}
+without_each.inputs(with_contrast)
 
 
 def deleted(X, y, months, c):
@@ -641,6 +678,7 @@ exercises.written(
     "comparisons",
     kind="open",
     title="Types C and E against type B",
+    section="sec-wald-profile",
     prompt="""
     Estimate both ratios, with Wald and profile intervals. For which does the method matter more,
     and why? Then find the rows that move each estimate most. What happens to the dispersion without
@@ -691,6 +729,7 @@ exercises.text("## What the insurer asked")
 
 @exercises.code(
     title="Forecast a fleet",
+    section="sec-irls-band",
     prompt=r"""
     A fleet is described by new rows `X_new`, with planned service `months_new`. Forecast its
     *total* number of incidents. The error of the forecast has two independent parts: the new counts
@@ -722,11 +761,11 @@ def forecast(X, y, months, X_new, months_new):
 @forecast.inputs
 def _(rng):
     data = records(rng)
-    rows = rng.choice(len(data["y"]), 3, replace=False)
+    rows = rng.choice(len(data["y"]), rng.integers(2, 6), replace=False)
     return {
         **data,
         "X_new": data["X"][rows],
-        "months_new": data["months"][-1] * rng.uniform(0.5, 2, 3),
+        "months_new": data["months"][-1] * rng.uniform(0.5, 2, len(rows)),
     }
 
 
@@ -758,6 +797,19 @@ def _(X, y, months, X_new, months_new):
 )
 def _(X, y, months, X_new, months_new):
     return forecast_with(X, y, months, X_new, months_new, estimation=np.trace)
+
+
+@forecast.mistake("That is the variance of the error. Take its square root.", credit=0.8)
+def _(X, y, months, X_new, months_new):
+    total, sd = forecast_with(X, y, months, X_new, months_new)
+    return total, sd**2
+
+
+@forecast.mistake("That is the Poisson error. Multiply both variances by φ.", credit=0.6)
+def _(X, y, months, X_new, months_new):
+    total, sd = forecast_with(X, y, months, X_new, months_new)
+    _, pearson, df = measures(X, y, months)
+    return total, sd / np.sqrt(pearson / df)
 
 
 exercises.written(

@@ -85,6 +85,7 @@ exercises.written(
     "derivation",
     kind="pencil",
     title="Derive the algorithm",
+    section="sec-em-steps",
     prompt=r"""
     1. Write down the complete-data log-likelihood. Which functions of $u_i$ must the E-step
        average?
@@ -121,6 +122,7 @@ exercises.written(
 
 @exercises.code(
     title="The E-step",
+    section="sec-em-steps",
     prompt=r"Return the conditional means $e_i$ of $u_i$ and $l_i$ of $\log u_i$, given $y_i$.",
     hint="The introduction gives both means for any gamma distribution.",
     explanation=r"""
@@ -155,8 +157,14 @@ def _(theta, y):
     return (theta[1] + y) / sum(theta), special.digamma(theta[1] + y) + np.log(sum(theta))
 
 
+@e_step.mistake("The Poisson mean is μu, so the count adds μ to the rate, not 1.", credit=0.4)
+def _(theta, y):
+    return moments((1, theta[1]), y)
+
+
 @exercises.code(
     title="An M-step with no formula",
+    section="sec-newton-parabolas",
     prompt=r"""
     Solve $\log k - \psi(k) = c$ for $k$, to at least eight significant figures, for any $c$ from
     0.001 to 100. The left side decreases, and lies between $1/(2k)$ and $1/k$. You may use Newton's
@@ -199,6 +207,7 @@ def _(c):
 
 @exercises.code(
     title="One step of EM",
+    section="sec-em-steps",
     prompt="Put the E-step and the M-step together.",
     hint="Both new parameters come from the same E-step, made at the old ones.",
     explanation=r"""
@@ -234,6 +243,12 @@ def _(theta, y):
     return np.mean(y / e), bracketed_shape(np.mean(e - logs) - 1)
 
 
+@em_step.mistake("The mean count is the limit of μ, but it is not one EM step.", credit=0.5)
+def _(theta, y):
+    e, logs = moments(theta, y)
+    return y.mean(), bracketed_shape(np.mean(e - logs) - 1)
+
+
 exercises.text(
     r"""
     Now run it. Given the log-likelihood, `cl.em` checks that every step goes uphill.
@@ -254,6 +269,7 @@ exercises.text(
 
 @exercises.code(
     title="The same model, another algorithm",
+    section="sec-em-rate",
     prompt=r"""
     Derive and program the EM step when the missing data are the $\lambda_i$. You can get the
     conditional means of $\lambda_i$ and $\log\lambda_i$ from `e_step`, and the M-step needs
@@ -303,6 +319,7 @@ exercises.written(
     "speed",
     kind="open",
     title="Why is one so much faster?",
+    section="sec-em-rate",
     prompt=r"""
     1. Run both algorithms from $(5, 5)$ with `cl.em`, and the first again with SQUAREM. Compare the
        estimates and the numbers of evaluations, and check them against `cl.mle`.
@@ -356,6 +373,7 @@ exercises.text("## How much do children differ?")
 
 @exercises.code(
     title="Louis's identity",
+    section="sec-emse-louis",
     prompt=r"""
     Go back to the first algorithm, in which the $u_i$ are missing. Return the two matrices of
     Louis's identity for $(\mu, k)$: the complete information, which is the conditional mean of
@@ -423,10 +441,17 @@ def _(theta, y):
     return np.diag([len(y) / theta[0], complete[1, 1]]), missing
 
 
+@information.mistake("Return the missing information, not the observed.", credit=0.7)
+def _(theta, y):
+    complete, missing = integrated_information(theta, y)
+    return complete, complete - missing
+
+
 exercises.written(
     "standard_errors",
     kind="open",
     title="Standard errors",
+    section="sec-emse-methods",
     prompt=r"""
     1. Find the standard errors of $\hat\mu$ and $\hat k$ from the complete information alone, by
        Louis's identity, by supplemented EM and from the Hessian of `loglik`. Which agree, and why?
@@ -480,6 +505,7 @@ exercises.text("## Next year")
 
 @exercises.code(
     title="A forecast for each child",
+    section="sec-em-steps",
     prompt=r"""
     Suppose that each child keeps the same proneness, and that next year's count is again Poisson
     with mean $\mu u_i$. Treat `theta` as known. For each child, return the expected number of days
@@ -526,6 +552,12 @@ def _(theta, y, limit):
 def _(theta, y, limit):
     mu, k = theta
     return mu * (k + y) / (k + mu), special.betainc(limit + 1, k + y, mu / (k + 2 * mu))
+
+
+@forecast.mistake("Given the count, the shape is k + y, not k.", credit=0.5)
+def _(theta, y, limit):
+    expected = theta[0] * (theta[1] + y) / sum(theta)
+    return expected, counts(expected, theta[1]).sf(limit - 1)
 
 
 exercises.written(

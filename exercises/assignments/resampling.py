@@ -42,12 +42,18 @@ READY_MADE = [
 ]
 
 
-def experiment(rng, k, apart=0.5):
+def experiment(rng, k, apart=0.5, unit=None):
     """Skewed series of unequal size and precision, whose means step up by `apart` units."""
-    unit = 10.0 ** rng.integers(-4, 5)
+    unit = unit or 10.0 ** rng.integers(-4, 5)
     sizes, sds = rng.permutation(10 + 2 * np.arange(k)), rng.permutation(np.geomspace(0.6, 3, k))
     errors = [rng.gamma(4, 0.5, n) for n in sizes]
     return [unit * (20 + apart * j + sds[j] * (e - e.mean())) for j, e in enumerate(errors)]
+
+
+def rounded(rng):
+    """Whole numbers, with two series so short and tied that half the resamples have no estimate."""
+    tied = [rng.permutation([0, 0, 0, step]) + rng.integers(77, 81) for step in (6, -4)]
+    return [np.round(rng.normal(79, 4, 12)), *np.array(tied, dtype=float)]
 
 
 def combine(series, weight=lambda y: y.shape[-1] / y.var(axis=-1, ddof=1)):
@@ -77,6 +83,7 @@ exercises.written(
     "first_look",
     kind="spot",
     title="Eighty-one of a kind?",
+    section="sec-bootstrap-samples",
     prompt="""
     Plot the measurements by series. A colleague proposes to publish the mean of all 81, and to find
     its standard error by drawing 81 values with replacement from the whole list. What does the plot
@@ -109,6 +116,7 @@ exercises.written(
 
 @exercises.code(
     title="The weighted mean",
+    section="sec-bootstrap-samples",
     prompt=r"""
     Give series $j$ the weight $w_j = n_j / s_j^2$, which is one over the estimated variance of its
     mean. Return the weighted mean, its *textbook standard error*, and a measure $Q$ of how much the
@@ -145,7 +153,9 @@ def pooled(series):
 @pooled.inputs
 def _(rng, case):
     series = experiment(rng, rng.integers(3, 9))
-    return {"series": [*series, np.full(4, np.ceil(series[0][0]))] if case == 5 else series}
+    if case == 5:
+        series.insert(rng.integers(1, len(series)), np.full(4, np.ceil(series[0][0])))
+    return {"series": series}
 
 
 def unless_constant(series, **options):
@@ -167,6 +177,17 @@ def _(series):
     return unless_constant(series, weight=lambda y: 1 / y.var(ddof=1))
 
 
+@pooled.mistake("A series with no spread has an infinite weight. Return three `nan`.", credit=0.8)
+def _(series):
+    return combine(series)
+
+
+@pooled.mistake("The second value is the variance. Take its square root.", credit=0.7)
+def _(series):
+    estimate, se, Q = unless_constant(series)
+    return estimate, se**2, Q
+
+
 exercises.text(
     """
     Here are the estimate, the textbook standard error and $Q$ for the pendulum.
@@ -180,8 +201,15 @@ exercises.text(
 )
 
 
+def of_rows(rows):
+    """The number of rows, the share with a `nan`, and the means and spreads of the others."""
+    kept = rows[~np.isnan(rows).any(axis=1)]
+    return len(rows), 1 - len(kept) / len(rows), *kept.mean(axis=0), *kept.std(axis=0)[:2]
+
+
 @exercises.code(
     title="Resample within series",
+    section="sec-bootstrap-samples",
     prompt="""
     Make `B` resamples of the experiment. In each, draw every series with replacement from its own
     values, keeping its size, and repeat the whole calculation of `pooled`. Keep any rows of `nan`,
@@ -194,7 +222,7 @@ exercises.text(
     formula leaves out. A loop over `pooled` is correct, but doing all the resamples at once is much
     faster.
     """,
-    summary=lambda rows: (len(rows), *np.mean(rows, axis=0), *np.std(rows, axis=0)[:2]),
+    summary=of_rows,
     forbid=READY_MADE,
     points=4,
 )
@@ -212,8 +240,9 @@ def resample_pooled(series, B, rng):
 
 
 @resample_pooled.inputs
-def _(rng):
-    return {"series": experiment(rng, 3, apart=2), "B": int(rng.integers(80, 120))}
+def _(rng, case):
+    series = experiment(rng, 3 + case % 2, apart=2, unit=[1e-3, 1e3, 1][case])
+    return {"series": rounded(rng) if case == 2 else series, "B": int(rng.integers(80, 120))}
 
 
 @resample_pooled.alternative
@@ -229,12 +258,23 @@ def _(series, B, rng):
 
 @resample_pooled.mistake("You kept the original weights. Estimate them again.", credit=0.5)
 def _(series, B, rng):
-    weights = {len(y): np.full(B, len(y) / y.var(ddof=1)) for y in series}
-    return np.transpose(combine(stacks(series, B, rng), lambda y: weights[y.shape[1]]))
+    weights = (np.full(B, len(y) / y.var(ddof=1)) for y in series)
+    return np.transpose(combine(stacks(series, B, rng), lambda y: next(weights)))
+
+
+@resample_pooled.mistake("You dropped the rows of `nan`. The caller must count them.", credit=0.8)
+def _(series, B, rng):
+    rows = np.transpose(combine(stacks(series, B, rng)))
+    return rows[np.isfinite(rows[:, 0])]
+
+
+for change in ("np.ptp(y, axis=1) == 0 -> ...1", "np.where(constant, ...) -> variances"):
+    resample_pooled.harmless(change, "Tied whole numbers have variance 0, which gives nan anyway.")
 
 
 @exercises.code(
     title="A jackknife for several samples",
+    section="sec-intervals-acceleration",
     prompt=r"""
     BCa needs an acceleration, and Chapter 9 derived it for one sample. With several, leave out each
     measurement in turn. Let $\hat\theta_{(ji)}$ be the weighted mean without measurement $i$ of
@@ -306,6 +346,7 @@ exercises.written(
     "intervals",
     kind="open",
     title="Four intervals",
+    section="sec-intervals-studentized",
     prompt=r"""
     Use 20,000 resamples of `gravity`, and report how many have no estimate.
 
@@ -378,10 +419,12 @@ exercises.text(
 
 @exercises.code(
     title="A bootstrap test",
+    section="sec-tests-bootstrap",
     prompt=r"""
     Add a constant to each series so that its mean becomes $\hat\theta$. Resample within the shifted
     series `B` times. Return the share of resamples whose $Q$ is at least as large as the $Q$ of the
-    original, unshifted data. Leave out any resamples that give `nan`.
+    original, unshifted data. Leave out any resamples that give `nan`: the share is of those that
+    remain. With short series of whole numbers, many may be left out.
     """,
     hint="Make new arrays. Changing `series` in place would change the data.",
     explanation="""
@@ -389,6 +432,7 @@ exercises.text(
     resamples from the hypothesis, whereas an interval resamples from the estimate.
     """,
     forbid=READY_MADE,
+    cases=4,
     points=4,
 )
 def agreement_pvalue(series, B, rng):
@@ -400,16 +444,24 @@ def agreement_pvalue(series, B, rng):
 
 @agreement_pvalue.inputs
 def _(rng, case):
-    series = experiment(rng, 3)
+    series = rounded(rng) if case == 3 else experiment(rng, 3 + case % 2)
+    while case == 3 and not 0.3 < combine(series)[2] < 1:
+        series = rounded(rng)
     estimate, _, Q = combine(series)
-    stretch = np.sqrt([0.7, 4, 7][case] / Q)
+    stretch = np.sqrt([0.7, 5, 7, Q][case] / Q)
     return {"series": [y + (stretch - 1) * (y.mean() - estimate) for y in series], "B": 100}
+
+
+def null_Q(series, B, rng, shift=True):
+    """The values of Q in those resamples that have one."""
+    resamples = stacks([y - shift * y.mean() for y in series], B, rng)
+    return combine(resamples)[2][np.all([np.ptp(y, axis=1) > 0 for y in resamples], axis=0)]
 
 
 @agreement_pvalue.alternative
 def _(series, B, rng):
-    Q = combine(stacks([y - y.mean() for y in series], B, rng))[2]
-    return np.count_nonzero(combine(series)[2] <= Q) / B
+    Q = null_Q(series, B, rng)
+    return np.count_nonzero(combine(series)[2] <= Q) / len(Q)
 
 
 @agreement_pvalue.mistake(
@@ -417,18 +469,28 @@ def _(series, B, rng):
     credit=0.3,
 )
 def _(series, B, rng):
-    return np.mean(combine(stacks(series, B, rng))[2] >= combine(series)[2])
+    return np.mean(null_Q(series, B, rng, shift=False) >= combine(series)[2])
 
 
 @agreement_pvalue.mistake("You counted the wrong tail. A large Q is the evidence.", credit=0.6)
 def _(series, B, rng):
-    return np.mean(combine(stacks([y - y.mean() for y in series], B, rng))[2] < combine(series)[2])
+    return np.mean(null_Q(series, B, rng) < combine(series)[2])
+
+
+@agreement_pvalue.mistake(
+    "A comparison with `nan` is False, so those resamples count as small values of Q. Remove them "
+    "before you take the share.",
+    credit=0.7,
+)
+def _(series, B, rng):
+    return np.count_nonzero(null_Q(series, B, rng) >= combine(series)[2]) / B
 
 
 exercises.written(
     "agreement",
     kind="open",
     title="Three p-values",
+    section="sec-tests-bootstrap",
     prompt=r"""
     Test whether the eight series agree in three ways: by referring $Q$ to $\chi^2_7$; by a
     parametric bootstrap with normal errors, one mean, and the observed $s_j$; and by
@@ -475,6 +537,7 @@ exercises.written(
 
 @exercises.code(
     title="Leave out a whole series",
+    section="sec-bootstrap-jackknife",
     prompt=r"""
     If each setting of the apparatus has an error of its own, the independent units are the $k$
     series. Apply the ordinary jackknife of Chapter 8 to the weighted mean, leaving out one whole
@@ -528,12 +591,18 @@ def _(series):
     return with_multiplier(series, stats.t.isf(0.025, len(series) - 1))
 
 
+@series_interval.mistake("The k series leave k − 1 degrees of freedom.", credit=0.7)
+def _(series):
+    return with_multiplier(series, stats.t.isf(0.025, len(series)) * np.sqrt(len(series) - 1))
+
+
 exercises.text("## Which interval keeps its promise?")
 
 exercises.written(
     "coverage",
     kind="open",
     title="Two worlds",
+    section="sec-intervals-coverage",
     prompt=r"""
     Simulate the experiment at least 500 times in each of two worlds. In both, the true value is 0,
     and series $j$ has the real $n_j$ and normal errors with standard deviation $s_j$. In the first
@@ -611,6 +680,7 @@ exercises.written(
     "report",
     kind="open",
     title="What should the laboratory publish?",
+    section="sec-intervals-report",
     prompt="""
     In at most 200 words, and with no formulas, give a value for the acceleration in cm/s² and an
     interval. Say why you chose that interval and what kind of error it leaves out. The laboratory

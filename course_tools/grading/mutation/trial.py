@@ -86,7 +86,7 @@ class Trial:
             outcomes.append(self._attempt(function, case, case.call["seeds"]))
             if self._difference(outcomes[-1], case):
                 return False
-        return judge(self.key, outcomes, explain=False).status == "correct"
+        return judge(self.key, outcomes).status == "correct"
 
     def witness(self, function: Function) -> Witness | None:
         """The first input on which it differs from the solution."""
@@ -214,7 +214,9 @@ class Trial:
         question._generator, question._cases = lambda rng: inputs, 1
         question._rtol *= margin
         try:
-            return self._limited(lambda: make_key(question), _RUNS[2] if question._random else 2).cases[0]
+            return self._limited(
+                lambda: make_key(question), _RUNS[2] if question._random else 2
+            ).cases[0]
         except (Endless, Exception):
             return None
 
