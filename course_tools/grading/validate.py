@@ -153,7 +153,7 @@ def _behaviour(question: CodeQuestion, seeds: int) -> Iterator[str]:
 
 def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     def verdict(function: Function) -> Verdict:
-        return judge(key, [attempt(function, case.call) for case in key.cases])
+        return judge(key, [attempt(function, case.call) for case in key.cases], explain=False)
 
     answers = [("the solution", question._solution)]
     answers += [("the alternative", function) for function in question._alternatives]
@@ -170,7 +170,7 @@ def _faults(question: CodeQuestion, key: Key) -> Iterator[str]:
     if verdict(scope[key.name]).status != "blank":
         yield "the blank is not recognised as blank."
     first = attempt(question._solution, key.cases[0].call)
-    if judge(key, [first] * len(key.cases)).status == "correct":
+    if judge(key, [first] * len(key.cases), explain=False).status == "correct":
         yield "a constant answer passes. Vary the inputs more, or tighten the tolerance."
 
     for mistake in question._mistakes:

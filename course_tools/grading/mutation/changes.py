@@ -138,6 +138,8 @@ def _replacements(node: Any, kinds: dict[str, object]) -> Iterator[ast.AST]:
             yield from (_with(node, attr=other) for other in _confused_with(name))
             if name == "T":
                 yield value
+        case ast.Subscript(ast.Attribute(_, "r_" | "c_")):
+            return  # Without its brackets, np.r_ is a sequence with no end.
         case ast.Subscript(value, index):
             yield value
             if isinstance(index, ast.Name):

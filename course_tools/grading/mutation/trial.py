@@ -86,7 +86,7 @@ class Trial:
             outcomes.append(self._attempt(function, case, case.call["seeds"]))
             if self._difference(outcomes[-1], case):
                 return False
-        return judge(self.key, outcomes).status == "correct"
+        return judge(self.key, outcomes, explain=False).status == "correct"
 
     def witness(self, function: Function) -> Witness | None:
         """The first input on which it differs from the solution."""
