@@ -74,7 +74,7 @@ def records(rng, columns=None):
 def with_contrast(rng, case):
     """Records, and one coefficient, the difference between two, or a less tidy combination."""
     data = records(rng)
-    data["months"] *= np.exp(3 * data["X"][:, 1])  # Some ratios are far from 1.
+    data["months"] *= np.exp(-3 * data["X"][:, 1])  # Some ratios are far from 1.
     data["y"][::2] *= 2  # The other group has fewer incidents, which skews the profile.
     c = np.zeros(data["X"].shape[1])
     c[1], c[-1] = [(-1, 0), (0, -1), (1, -1), (-0.5, 2)][case % 4]

@@ -89,7 +89,7 @@ HOLES = {
     "one group dominates": (
         "x, y, rng",
         "return np.std(rng.choice(x, 400) - rng.choice(y, (400, 6)).mean(axis=1))",
-        "x=rng.normal(0, 1, 6) * (case + 1), y=rng.normal(0, 0.4, 6)",
+        "x=rng.normal(0, 1, 30), y=rng.normal(0, 0.25, 6)",
         "rng.choice(y, (400, 6)) -> not_resampled(y, (400, 6))",
         "x=rng.normal(0, 1, 6), y=rng.normal(0, 10.0 ** (case - 1), 6)",
     ),

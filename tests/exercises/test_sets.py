@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+from course_lib import InferenceWarning
 from course_lib.exercises import _markdown, load
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._format import Text
@@ -85,7 +86,10 @@ def test_lab_works_out_its_results_and_draws_with_no_warning(path):
         exec("\n".join(lab._setup), scope)
         for item in lab._items:
             texts = [item.markdown] if isinstance(item, Text) else [item._prompt, item._explanation]
-            for cell in _markdown.code_cells("\n\n".join(texts)):
+            text = "\n\n".join(texts)
+            # A lab may show one of the library's warnings on purpose, if it says so.
+            warnings.simplefilter("ignore" if "warning" in text else "error", InferenceWarning)
+            for cell in _markdown.code_cells(text):
                 exec(cell, scope)
             if item in lab._values and item._name in scope:
                 expected = item._result._expected
