@@ -18,8 +18,6 @@ from ._report import RIGHT, UNCHECKED, WAITING, WRONG, Report
 from ._values import Expected
 from ._wording import remark
 
-_NOT_GIVEN: Any = object()
-
 
 class Checker:
     """Check a student's answers.
@@ -66,7 +64,7 @@ class Checker:
     def __repr__(self) -> str:
         return f"<Checker for {self._name}: {', '.join(self._entries)}>"
 
-    def __call__(self, name: str | None = None, answer: Any = _NOT_GIVEN) -> Report:
+    def __call__(self, name: str | None = None, answer: Any = ...) -> Report:
         """Report on the question ``name``, or on all. ``answer`` is a pencil question's result."""
         if name is None:
             return self._progress()
@@ -74,7 +72,7 @@ class Checker:
         if not isinstance(name, str) or name not in self._entries:
             return self._unknown(name)
         entry = self._entries[name]
-        if answer is not _NOT_GIVEN:
+        if answer is not ...:
             if entry.kind != "written":
                 advice = f'Answer in its own cell, then run `check("{name}")`.'
                 return Report(WAITING, f"`{name}` takes no answer here.", (advice,))
