@@ -1,10 +1,11 @@
 """Exercises for the chapter on deviance tests."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Deviance tests",
     version=1,
+    graded=False,
     introduction="""
     These go from single deviances to tests, power, residuals and influence. Real counts are
     sometimes zero, and so are some of the counts on which your functions will be checked.
@@ -34,6 +35,7 @@ READY_MADE = ["course_lib.glm", "course_lib.irls", "course_lib.compare", "statsm
     expected is evidence against a model.
     """,
     forbid=READY_MADE,
+    section="sec-deviance-distance",
 )
 def poisson_deviance(y, mu):
     """Return the deviance, a single number."""
@@ -70,6 +72,26 @@ def _(y, mu):
     return 2 * np.sum(special.xlogy(y, y / mu))
 
 
+@poisson_deviance.mistake("The terms y − μ are added. They should be subtracted.")
+def _(y, mu):
+    return 2 * np.sum(special.xlogy(y, y / mu) + (y - mu))
+
+
+@poisson_deviance.mistake("This is Pearson's statistic, which only approximates the deviance.")
+def _(y, mu):
+    return np.sum((y - mu) ** 2 / mu)
+
+
+@poisson_deviance.mistake("This is −2ℓ. Measure it from the saturated model's, in which μ = y.")
+def _(y, mu):
+    return -2 * stats.poisson.logpmf(y, mu).sum()
+
+
+@poisson_deviance.mistake("The factor 2 multiplies the terms y − μ too.")
+def _(y, mu):
+    return np.sum(2 * special.xlogy(y, y / mu) - (y - mu))
+
+
 @exercises.code(
     title="One probability or several?",
     prompt=r"""
@@ -83,6 +105,7 @@ def _(y, mu):
     samples.
     """,
     forbid=READY_MADE,
+    section="sec-deviance-two-samples",
 )
 def common_probability(y, m):
     """Return the pair (deviance, p-value)."""
@@ -131,6 +154,39 @@ def _(y, m):
     return pooled_deviance(y, m), stats.chi2.sf(pooled_deviance(y, m), len(y))
 
 
+def common_test(deviance, y):
+    return deviance, special.chdtrc(len(y) - 1, deviance)
+
+
+@common_probability.mistake(
+    "This averages the proportions. Pool the successes and the trials instead."
+)
+def _(y, m):
+    fitted = m * np.mean(y / m)
+    return common_test(2 * np.sum(special.kl_div(y, fitted) + special.kl_div(m - y, m - fitted)), y)
+
+
+@common_probability.mistake("The deviance is twice the fall in log-likelihood. The 2 is missing.")
+def _(y, m):
+    return common_test(pooled_deviance(y, m) / 2, y)
+
+
+@common_probability.mistake("This is Pearson's statistic, which only approximates the deviance.")
+def _(y, m):
+    p = y.sum() / m.sum()
+    return common_test(np.sum((y - m * p) ** 2 / (m * p * (1 - p))), y)
+
+
+@common_probability.mistake("A sample with no successes gives 0 log 0, which is 0 and not nan.")
+def _(y, m):
+    return common_test(pooled_deviance(y, m) if y.all() else np.nan, y)
+
+
+@common_probability.mistake("There is one degree of freedom only when there are two samples.")
+def _(y, m):
+    return pooled_deviance(y, m), special.chdtrc(1, pooled_deviance(y, m))
+
+
 exercises.written(
     "wrong_logarithm",
     kind="spot",
@@ -162,10 +218,23 @@ exercises.written(
     y, m = np.array([12, 18]), np.array([40, 60])
     wrong = 2 * np.sum(y * np.log(y / m) + (m - y) * np.log(1 - y / m) - m * np.log(0.3))
     assert round(wrong, 1) == 118.6 and abs(cl.irls([[1], [1]], y, trials=m).deviance) < 1e-10
+    wrong_logarithm = cl.irls([[1], [1]], [12, 30], trials=m).deviance
     ```
     """,
     points=2,
     rubric="1 point for seeing that D must be 0; 1 for log(1 − π).",
+    result=Number(
+        4.012,
+        within=0.01,
+        prompt="With the slip mended, find $D$ for 12 successes in 40 trials and 30 in 60.",
+        mistakes={
+            2.006: "The factor 2 is missing.",
+            41.45: "The failures still have log π in the pooled model.",
+            3.941: "That is Pearson's statistic.",
+            4.177: "The common probability is the total of successes over the total of trials.",
+        },
+    ),
+    section="sec-deviance-two-samples",
 )
 
 exercises.written(
@@ -199,10 +268,23 @@ exercises.written(
     ```{code-cell}
     fit = cl.irls([[1], [1]], [0.5, 1.5], family="gamma")
     assert np.allclose(fit.residuals() ** 2, [0.386, 0.189], atol=5e-4)
+    gamma_deviance = fit.residuals()[0] ** 2
     ```
     """,
     points=3,
     rubric="1 point for the deviance; 1 for the units and the expansion; 1 for the comparison.",
+    result=Number(
+        0.386,
+        within=0.002,
+        prompt="Give the unit deviance of a response that is half its mean.",
+        mistakes={
+            0.193: "The factor 2 is missing.",
+            0.25: "That is the squared Pearson residual, which only approximates it.",
+            0.189: "That is for one and a half times the mean.",
+            0.614: "That has y and μ in each other's places.",
+        },
+    ),
+    section="sec-deviance-distance",
 )
 
 
@@ -254,7 +336,8 @@ exercises.written(
     coin = 2 * (special.kl_div(heads, 50) + special.kl_div(100 - heads, 50))
     cut = stats.chi2.ppf(0.95, 1)
     assert round(stats.binom.pmf(heads, 100, 0.5) @ (coin > cut), 3) == 0.057
-    assert round(stats.chi2.sf(cut / 2, 1), 3) == 0.166
+    matched_pairs = stats.chi2.sf(cut / 2, 1)
+    assert round(matched_pairs, 3) == 0.166
 
     pair, treated = np.repeat(np.eye(10), 2, axis=0), np.tile([0.5, -0.5], 10)
     y = [1, 0] * 7 + [0, 1] * 3
@@ -264,6 +347,17 @@ exercises.written(
     """,
     points=3,
     rubric="1 point for each part.",
+    result=Number(
+        0.166,
+        within=0.002,
+        prompt="Give the probability of rejecting in part 3, for very many pairs.",
+        mistakes={
+            0.05: "That is what the test claims. Compare its statistic with the coin's.",
+            0.1: "Doubling a statistic does not double its tail probability.",
+            0.0056: "The statistic is twice a χ² variable, so halve the critical value.",
+        },
+    ),
+    section="sec-deviance-wilks",
 )
 
 
@@ -279,6 +373,7 @@ exercises.written(
     coefficients are equal, for instance, it does not matter which two differences you take.
     """,
     forbid=READY_MADE,
+    section="sec-deviance-wald",
 )
 def wald_test(beta, cov, C):
     """Return the pair (statistic, p-value)."""
@@ -325,12 +420,37 @@ def _(beta, cov, C):
     return chi_squared_test(C @ beta @ np.linalg.solve(C @ cov @ C.T, C @ beta), len(beta))
 
 
+@wald_test.mistake("CΣC' was inverted entry by entry. Use np.linalg.solve.")
+def _(beta, cov, C):
+    return chi_squared_test(C @ beta @ (1 / (C @ cov @ C.T)) @ C @ beta, len(C))
+
+
+@wald_test.mistake("The statistic needs the inverse of CΣC'.")
+def _(beta, cov, C):
+    return chi_squared_test(C @ beta @ C @ cov @ C.T @ C @ beta, len(C))
+
+
+@wald_test.mistake("One degree of freedom is lost. There is one for each row of C.")
+def _(beta, cov, C):
+    return chi_squared_test(wald_test(beta, cov, C)[0], len(C) - 1)
+
+
+@wald_test.mistake("The degrees of freedom count the restrictions, not the coefficients left free.")
+def _(beta, cov, C):
+    return chi_squared_test(wald_test(beta, cov, C)[0], len(beta) - len(C))
+
+
+@wald_test.mistake("This tests that every coefficient is zero. Test Cβ.")
+def _(beta, cov, C):
+    return chi_squared_test(beta @ np.linalg.solve(cov, beta), len(C))
+
+
 @exercises.code(
     title="An F test",
     prompt=r"""
     Two nested gamma regressions, with `p0` and `p1` coefficients, gave the fitted means `mu0` and
     `mu1`. Test the smaller against the larger, using the Pearson estimate of the dispersion. The
-    unit deviance is $2\{(y - \mu)/\mu - \log(y/\mu)\}$.
+    unit deviance is $2\{(y - \mu)/\mu - \log(y/\mu)\}$, and the models need not have an intercept.
     """,
     hint="Everything in the denominator, and its degrees of freedom, comes from the larger model.",
     explanation="""
@@ -339,6 +459,7 @@ def _(beta, cov, C):
     """,
     points=2,
     forbid=READY_MADE,
+    section="sec-deviance-f",
 )
 def gamma_f_test(y, mu0, mu1, p0, p1):
     """Return the pair (F, p-value)."""
@@ -349,12 +470,15 @@ def gamma_f_test(y, mu0, mu1, p0, p1):
 
 
 @gamma_f_test.inputs
-def _(rng):
-    groups, size = rng.integers(3, 6), rng.integers(3, 7)
-    means = 10.0 ** rng.integers(-4, 5) * np.geomspace(1, 3, groups)
-    y = means[:, None] * rng.gamma(4, 1 / 4, (groups, size))
-    mu0, mu1 = np.full(y.size, y.mean()), np.repeat(y.mean(axis=1), size)
-    return {"y": y.ravel(), "mu0": mu0, "mu1": mu1, "p0": 1, "p1": int(groups)}
+def _(rng, case):
+    n, p0 = rng.integers(18, 31), int(rng.integers(1, 4))
+    p1, unit = p0 + 1 + case % 3, 10.0 ** rng.integers(-4, 5)
+    X = rng.uniform(-1, 1, (n, p1))
+    if case % 2:  # With an intercept, the terms (y - mu) / mu add up to zero.
+        X[:, 0] = 1
+    y = np.exp(X @ rng.uniform(0.1, 0.3, p1)) * rng.gamma(4, 1 / 4, n)
+    mu0, mu1 = (unit * cl.irls(X[:, :p], y, family="gamma", link="log").fitted for p in (p0, p1))
+    return {"y": unit * y, "mu0": mu0, "mu1": mu1, "p0": p0, "p1": p1}
 
 
 def gamma_fall(y, mu0, mu1):
@@ -388,6 +512,49 @@ def _(y, mu0, mu1, p0, p1):
     return f_test(gamma_fall(y, mu0, mu1), p1 - p0, gamma_fall(y, mu1, y), len(y) - p1)
 
 
+@gamma_f_test.mistake("Pearson's statistic has the Poisson variance μ. For the gamma it is μ².")
+def _(y, mu0, mu1, p0, p1):
+    return f_test(gamma_fall(y, mu0, mu1), p1 - p0, np.sum((y - mu1) ** 2 / mu1), len(y) - p1)
+
+
+@gamma_f_test.mistake(
+    "Pearson's statistic divides each squared residual by the variance function, μ²."
+)
+def _(y, mu0, mu1, p0, p1):
+    return f_test(gamma_fall(y, mu0, mu1), p1 - p0, np.sum((y - mu1) ** 2), len(y) - p1)
+
+
+@gamma_f_test.mistake("Divide the fall in deviance by its degrees of freedom, p1 − p0.")
+def _(y, mu0, mu1, p0, p1):
+    f = (p1 - p0) * gamma_f_test(y, mu0, mu1, p0, p1)[0]
+    return f, special.fdtrc(p1 - p0, len(y) - p1, f)
+
+
+@gamma_f_test.mistake(
+    "The degrees of freedom of F are swapped. The numerator's, p1 − p0, come first."
+)
+def _(y, mu0, mu1, p0, p1):
+    f = gamma_f_test(y, mu0, mu1, p0, p1)[0]
+    return f, special.fdtrc(len(y) - p1, p1 - p0, f)
+
+
+@gamma_f_test.mistake("The statistic is right, but its second degrees of freedom should be n − p1.")
+def _(y, mu0, mu1, p0, p1):
+    f = gamma_f_test(y, mu0, mu1, p0, p1)[0]
+    return f, special.fdtrc(p1 - p0, len(y) - p0, f)
+
+
+@gamma_f_test.mistake("The p-value comes from χ², as though the dispersion were known. Use F.")
+def _(y, mu0, mu1, p0, p1):
+    f = gamma_f_test(y, mu0, mu1, p0, p1)[0]
+    return f, special.chdtrc(p1 - p0, (p1 - p0) * f)
+
+
+@gamma_f_test.mistake("The terms (y − μ)/μ are missing. They sum to zero only in some models.")
+def _(y, mu0, mu1, p0, p1):
+    return f_test(2 * np.log(mu0 / mu1).sum(), p1 - p0, np.sum((y / mu1 - 1) ** 2), len(y) - p1)
+
+
 exercises.written(
     "wrong_denominator",
     kind="spot",
@@ -414,12 +581,25 @@ exercises.written(
     time.
 
     ```{code-cell}
-    assert round(stats.f.sf(3.75, 4, 10), 3) == 0.041 and round(stats.f.sf(2.25, 4, 6), 2) == 0.18
+    wrong_denominator = stats.f.sf(2.25, 4, 6)
+    assert round(stats.f.sf(3.75, 4, 10), 3) == 0.041 and round(wrong_denominator, 2) == 0.18
     assert round(stats.f.sf(0.6 * stats.f.ppf(0.95, 4, 10), 4, 6), 2) == 0.20
     ```
     """,
     points=2,
     rubric="1 point for the corrected test; 1 for the true size of the wrong one.",
+    result=Number(
+        0.179,
+        within=0.003,
+        prompt="Give the corrected p-value.",
+        mistakes={
+            0.136: "The statistic is mended, but its distribution has the same slip.",
+            0.073: "The distribution is mended, but the statistic has the same slip.",
+            0.061: "That uses χ², as though the variance were known.",
+            2.25: "That is the statistic. Give its p-value.",
+        },
+    ),
+    section="sec-deviance-f",
 )
 
 
@@ -437,6 +617,7 @@ exercises.written(
     """,
     points=2,
     forbid=[*READY_MADE, "course_lib.power"],
+    section="sec-deviance-power",
 )
 def rate_power(rates, exposure, alpha):
     """Return the power from the non-central chi-squared distribution."""
@@ -482,6 +663,37 @@ def _(rates, exposure, alpha):
     return power_at(shift, len(rates), alpha)
 
 
+@rate_power.mistake("The whole of alpha belongs in the upper tail of χ². Do not halve it.")
+def _(rates, exposure, alpha):
+    return rate_power(rates, exposure, alpha / 2)
+
+
+@rate_power.mistake("The critical value has alpha below it. It should have alpha above it.")
+def _(rates, exposure, alpha):
+    return rate_power(rates, exposure, 1 - alpha)
+
+
+@rate_power.mistake("The non-centrality is half the deviance. The factor 2 is missing.")
+def _(rates, exposure, alpha):
+    return rate_power(rates, exposure / 2, alpha)
+
+
+@rate_power.mistake("The deviance was found from the rates. It needs the means, rate × exposure.")
+def _(rates, exposure, alpha):
+    return rate_power(rates, np.ones(len(rates)), alpha)
+
+
+@rate_power.mistake("The non-centrality comes from Pearson's statistic. Use the deviance.")
+def _(rates, exposure, alpha):
+    common = np.average(rates, weights=exposure)
+    return power_at(exposure @ (rates - common) ** 2 / common, len(rates) - 1, alpha)
+
+
+@rate_power.mistake("The smaller model has one rate, not one mean. Its means follow the exposures.")
+def _(rates, exposure, alpha):
+    return rate_power(rates * exposure, np.ones(len(rates)), alpha)
+
+
 @exercises.code(
     title="The power of an F test",
     prompt=r"""
@@ -503,6 +715,7 @@ def _(rates, exposure, alpha):
     """,
     rtol=1e-5,
     forbid=[*READY_MADE, "course_lib.power"],
+    section="sec-deviance-power",
 )
 def f_power(means, sigma, size, alpha):
     """Return the power from the non-central F distribution."""
@@ -548,6 +761,39 @@ def _(means, sigma, size, alpha):
     return f_power_at(n * np.var(means / sigma), p - 1, n - 1, alpha)
 
 
+@f_power.mistake("The non-centrality is divided by σ. Divide it by σ².")
+def _(means, sigma, size, alpha):
+    return f_power(means, np.sqrt(sigma), size, alpha)
+
+
+@f_power.mistake("The non-centrality needs the sum of the squared deviations, not their mean.")
+def _(means, sigma, size, alpha):
+    return f_power(means, sigma * np.sqrt(len(means)), size, alpha)
+
+
+@f_power.mistake("The non-centrality needs the sum of the squared deviations, not their variance.")
+def _(means, sigma, size, alpha):
+    return f_power(means, sigma * np.sqrt(len(means) - 1), size, alpha)
+
+
+@f_power.mistake("The whole of alpha belongs in the upper tail of F. Do not halve it.")
+def _(means, sigma, size, alpha):
+    return f_power(means, sigma, size, alpha / 2)
+
+
+@f_power.mistake(
+    "The denominator's degrees of freedom count one group. There are size − 1 in each."
+)
+def _(means, sigma, size, alpha):
+    return f_power_at(size * len(means) * np.var(means / sigma), len(means) - 1, size - 1, alpha)
+
+
+@f_power.mistake("The denominator's degrees of freedom take size as the total. It is per group.")
+def _(means, sigma, size, alpha):
+    shift, df = size * len(means) * np.var(means / sigma), (len(means) - 1, size - len(means))
+    return stats.ncf.sf(stats.f.isf(alpha, *df), *df, shift)
+
+
 @exercises.code(
     title="Quantile residuals",
     prompt=r"""
@@ -562,6 +808,7 @@ def _(means, sigma, size, alpha):
     """,
     scale=1,
     forbid=READY_MADE,
+    section="sec-deviance-residuals",
 )
 def quantile_residuals(y, mu, u):
     """Return an array with one residual for each count."""
@@ -593,6 +840,33 @@ def _(y, mu, u):
     return stats.norm.ppf(stats.poisson.cdf(y, mu) + u * stats.poisson.pmf(y + 1, mu))
 
 
+@quantile_residuals.mistake("This goes down from the top of the jump. Go up from its foot.")
+def _(y, mu, u):
+    return quantile_residuals(y, mu, 1 - u)
+
+
+@quantile_residuals.mistake("This always takes the middle of the jump. Use u.")
+def _(y, mu, u):
+    return quantile_residuals(y, mu, 0.5)
+
+
+@quantile_residuals.mistake(
+    "These are the uniform values. Put them through the normal quantile function."
+)
+def _(y, mu, u):
+    return special.ndtr(quantile_residuals(y, mu, u))
+
+
+@quantile_residuals.mistake("At a count of zero the jump starts from 0, not from cdf(0).")
+def _(y, mu, u):
+    return quantile_residuals(y, mu, np.where(y == 0, 1, u))
+
+
+@quantile_residuals.mistake("The height of the jump is cdf(y) − cdf(y − 1), not cdf(y).")
+def _(y, mu, u):
+    return stats.norm.ppf(stats.poisson.cdf(y - 1, mu) + u * stats.poisson.cdf(y, mu))
+
+
 @exercises.code(
     title="Leverage and Cook's distance",
     prompt="""
@@ -616,6 +890,7 @@ def _(y, mu, u):
     points=2,
     scale="largest",
     forbid=READY_MADE,
+    section="sec-deviance-influence",
 )
 def poisson_influence(X, y, mu):
     """Return the pair of arrays (leverages, Cook's distances)."""
@@ -661,6 +936,44 @@ def _(X, y, mu):
 def _(X, y, mu):
     h = hat_diagonal(np.sqrt(mu)[:, None] * X)
     return h, (y - mu) ** 2 / mu * h / (1 - h) ** 2
+
+
+def with_cook(h, squares, p):
+    return h, squares * h / (p * (1 - h) ** 2)
+
+
+@poisson_influence.mistake("The rows were scaled by μ. The weights are μ, so scale them by √μ.")
+def _(X, y, mu):
+    return with_cook(hat_diagonal(mu[:, None] * X), (y - mu) ** 2 / mu, X.shape[1])
+
+
+@poisson_influence.mistake("The weights are upside down. With the log link they are μ.")
+def _(X, y, mu):
+    return with_cook(hat_diagonal(X / np.sqrt(mu)[:, None]), (y - mu) ** 2 / mu, X.shape[1])
+
+
+@poisson_influence.mistake(
+    "The leverage is x'(X'WX)⁻¹x times the row's own weight, which is missing."
+)
+def _(X, y, mu):
+    return with_cook(poisson_influence(X, y, mu)[0] / mu, (y - mu) ** 2 / mu, X.shape[1])
+
+
+@poisson_influence.mistake("Cook's distance uses Pearson residuals. These are raw ones.")
+def _(X, y, mu):
+    return with_cook(poisson_influence(X, y, mu)[0], (y - mu) ** 2, X.shape[1])
+
+
+@poisson_influence.mistake("Cook's distance uses Pearson residuals. These are deviance residuals.")
+def _(X, y, mu):
+    return with_cook(poisson_influence(X, y, mu)[0], 2 * special.kl_div(y, mu), X.shape[1])
+
+
+@poisson_influence.mistake(
+    "The distances are divided by the number of rows. Divide by the number of columns."
+)
+def _(X, y, mu):
+    return with_cook(poisson_influence(X, y, mu)[0], (y - mu) ** 2 / mu, len(X))
 
 
 exercises.written(
@@ -712,4 +1025,5 @@ exercises.written(
     """,
     points=3,
     rubric="1 point for noticing the small counts; 1 for the calibration; 1 for using residuals.",
+    section="sec-deviance-calibrating",
 )

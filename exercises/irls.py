@@ -1,10 +1,11 @@
 """Exercises for the chapter on exponential families and IRLS."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import Choice, ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Exponential families and IRLS",
     version=1,
+    graded=False,
     introduction="""
     These build a GLM fitter a piece at a time. In every code question, `X` is the design matrix
     and already holds its column of ones. Use NumPy and SciPy: the checks refuse `cl.glm`, `cl.irls`
@@ -85,10 +86,22 @@ exercises.written(
     k, theta = 3, 0.4
     mu = k * theta / (1 - theta)
     assert np.allclose(stats.nbinom(k, 1 - theta).stats(), [mu, mu + mu**2 / k])
+    negative_binomial = stats.nbinom(4, 4 / (6 + 4)).var()
     ```
     """,
     points=3,
     rubric="1 point for b and c; 1 for the mean and variance; 1 for V and the link.",
+    result=Number(
+        15,
+        within=0.01,
+        prompt="Give $V(6)$ when $k = 4$.",
+        mistakes={
+            6: "That is the Poisson variance. Keep both terms of b''c' − c''b'.",
+            9: "That is μ²/k alone. Keep both terms of b''c' − c''b'.",
+            3.75: "A factor k is lost. It is in both c' and c''.",
+        },
+    ),
+    section="sec-irls-family",
 )
 
 
@@ -107,6 +120,7 @@ exercises.written(
     """,
     scale="largest",
     forbid=READY_MADE,
+    section="sec-irls-scoring",
 )
 def probit_working(y, m, eta):
     """Return the pair of arrays (working weights, working responses)."""
@@ -146,6 +160,48 @@ def _(y, m, eta):
     return slope**2 / (mu * (1 - mu)), eta + (y / m - mu) / slope
 
 
+def probit_pair(y, m, eta, mu, slope):
+    return m * slope**2 / (mu * (1 - mu)), eta + (y / m - mu) / slope
+
+
+@probit_working.mistake("The working response compares μ with the count. Use the proportion y/m.")
+def _(y, m, eta):
+    return probit_pair(m * y, m, eta, special.ndtr(eta), stats.norm.pdf(eta))
+
+
+@probit_working.mistake("The working response compares y with mμ, so its slope must be m φ(η) too.")
+def _(y, m, eta):
+    mu, slope = special.ndtr(eta), stats.norm.pdf(eta)
+    return m * slope**2 / (mu * (1 - mu)), eta + (y - m * mu) / slope
+
+
+@probit_working.mistake("These are the quantities of the logit link. For the probit, μ = Φ(η).")
+def _(y, m, eta):
+    return probit_pair(y, m, eta, special.expit(eta), stats.logistic.pdf(eta))
+
+
+@probit_working.mistake("The slope dμ/dη is μ(1 − μ) only for the logit link. Here it is φ(η).")
+def _(y, m, eta):
+    return probit_pair(y, m, eta, special.ndtr(eta), special.ndtr(eta) * special.ndtr(-eta))
+
+
+@probit_working.mistake("The slope dμ/dη is the normal density at η. You have taken it at μ.")
+def _(y, m, eta):
+    return probit_pair(y, m, eta, special.ndtr(eta), stats.norm.pdf(special.ndtr(eta)))
+
+
+@probit_working.mistake("The weights need the square of the slope dμ/dη.")
+def _(y, m, eta):
+    W, z = probit_working(y, m, eta)
+    return W / stats.norm.pdf(eta), z
+
+
+@probit_working.mistake("The working response has lost its first term, η.")
+def _(y, m, eta):
+    W, z = probit_working(y, m, eta)
+    return W, z - eta
+
+
 @exercises.code(
     title="One step, with an offset",
     prompt=r"""
@@ -158,6 +214,7 @@ def _(y, m, eta):
     offset, is $X\beta + (y - \mu)/\mu$.
     """,
     forbid=READY_MADE,
+    section="sec-irls-offsets",
 )
 def poisson_step(X, y, exposure, beta):
     """Return the coefficients after one step from beta."""
@@ -199,6 +256,47 @@ def _(X, y, exposure, beta):
     return regress(X, (y - mu) / mu, mu)
 
 
+@poisson_step.mistake("The exposure is missing from the means, which are t exp(x'β).")
+def _(X, y, exposure, beta):
+    return poisson_step(X, y, 1, beta)
+
+
+@poisson_step.mistake(
+    "The weights are the rates. They should be the means, which include the exposure."
+)
+def _(X, y, exposure, beta):
+    return poisson_step(X, y / exposure, 1, beta)
+
+
+@poisson_step.mistake("The exposure was added to η as it stands. The offset is its logarithm.")
+def _(X, y, exposure, beta):
+    return poisson_step(X, y, np.exp(exposure), beta)
+
+
+@poisson_step.mistake("This regression is unweighted. Each row has the weight μ.")
+def _(X, y, exposure, beta):
+    return beta + regress(X, y / exposure / np.exp(X @ beta) - 1, np.ones(len(y)))
+
+
+@poisson_step.mistake("The weights are μ². Least squares on scaled rows needs them scaled by √μ.")
+def _(X, y, exposure, beta):
+    mu = exposure * np.exp(X @ beta)
+    return beta + regress(X, y / mu - 1, mu**2)
+
+
+@poisson_step.mistake("The residual y − μ in the working response must be divided by dμ/dη = μ.")
+def _(X, y, exposure, beta):
+    mu = exposure * np.exp(X @ beta)
+    return beta + regress(X, y - mu, mu)
+
+
+@poisson_step.mistake("These are the final estimates. Make only one step from beta.")
+def _(X, y, exposure, beta):
+    for _ in range(8):
+        beta = poisson_step(X, y, exposure, beta)
+    return beta
+
+
 @exercises.code(
     title="Logistic regression from scratch",
     prompt="""
@@ -214,6 +312,7 @@ def _(X, y, exposure, beta):
     points=2,
     rtol=1e-5,
     forbid=READY_MADE,
+    section="sec-irls-scoring",
 )
 def logistic_fit(X, y, m):
     """Return the pair of arrays (coefficients, standard errors)."""
@@ -266,6 +365,30 @@ def _(X, y, m):
     return beta, errors(X, W) ** 2
 
 
+@logistic_fit.mistake("The standard errors have lost the trials: the weights are m μ(1 − μ).")
+def _(X, y, m):
+    beta, W = logistic_solution(X, y, m)
+    return beta, errors(X, W / m)
+
+
+@logistic_fit.mistake("The standard errors are scaled by an estimated dispersion. Here it is 1.")
+def _(X, y, m):
+    beta, W = logistic_solution(X, y, m)
+    dispersion = np.sum((y - m * special.expit(X @ beta)) ** 2 / W) / (len(y) - len(beta))
+    return beta, errors(X, W / dispersion)
+
+
+@logistic_fit.mistake("Rows with no successes or no failures were left out. They are data too.")
+def _(X, y, m):
+    kept = (y > 0) & (y < m)
+    return logistic_fit(X[kept], y[kept], m[kept])
+
+
+@logistic_fit.mistake("This is only the first step from zero. Repeat it until it settles.")
+def _(X, y, m):
+    return regress(X, 4 * y / m - 2, m), errors(X, m / 4)
+
+
 exercises.text(
     """
     Try it on the shuttle, and compare with the chapter.
@@ -291,6 +414,7 @@ exercises.text(
     each very uncertain, but their errors nearly cancel within the range of the data.
     """,
     forbid=READY_MADE,
+    section="sec-irls-band",
 )
 def probability_band(new, beta, cov, level):
     """Return an array with a row (lower, upper) for each row of new."""
@@ -332,6 +456,42 @@ def _(new, beta, cov, level):
     return np.transpose(stats.norm(new @ beta, se).interval(level))
 
 
+@probability_band.mistake("Each tail holds half of 1 − level. This puts all of it in each.")
+def _(new, beta, cov, level):
+    return probability_band(new, beta, cov, 2 * level - 1)
+
+
+@probability_band.mistake("The margin uses the variance x'Σx. Take its square root.")
+def _(new, beta, cov, level):
+    return special.expit(
+        np.transpose(stats.norm(new @ beta, np.diag(new @ cov @ new.T)).interval(level))
+    )
+
+
+@probability_band.mistake(
+    "These are limits for the odds. The inverse of the logit is expit, not exp."
+)
+def _(new, beta, cov, level):
+    return np.exp(special.logit(probability_band(new, beta, cov, level)))
+
+
+@probability_band.mistake(
+    "The margin belongs to η, but was added to the probability. Map the ends last."
+)
+def _(new, beta, cov, level):
+    se = np.sqrt(np.diag(new @ cov @ new.T))
+    return np.transpose(stats.norm(special.expit(new @ beta), se).interval(level))
+
+
+@probability_band.mistake(
+    "This moves every coefficient to its own limit at once. Find the error of x'β."
+)
+def _(new, beta, cov, level):
+    return special.expit(
+        new @ np.transpose(stats.norm(beta, np.sqrt(cov.diagonal())).interval(level))
+    )
+
+
 exercises.written(
     "raw_exposure",
     kind="spot",
@@ -371,6 +531,22 @@ exercises.written(
     """,
     points=2,
     rubric="1 point for the logarithm of the exposure; 1 for weighting the rates.",
+    result=Choice(
+        {
+            "Taking the logarithm of the rate as the response": (
+                "Rows with no incidents would have an infinite response."
+            ),
+            "Giving the rows the months as prior weights": None,
+            "Giving the rows 1/months as prior weights": (
+                "A rate from a longer service is the more precise, so it should count for more."
+            ),
+            "Adding the logarithm of the months as an offset": (
+                "The response has been divided by the months already."
+            ),
+        },
+        prompt="What repairs the reviewer's model?",
+    ),
+    section="sec-irls-offsets",
 )
 
 
@@ -394,6 +570,7 @@ exercises.written(
     points=2,
     rtol=1e-5,
     forbid=READY_MADE,
+    section="sec-irls-dispersion",
 )
 def weibull_regression(X, y, k):
     """Return the pair of arrays (estimate of beta, standard errors)."""
@@ -440,6 +617,39 @@ def _(X, y, k):
     return coefficients / k, errors(X, k**2 / dispersion)
 
 
+@weibull_regression.mistake(
+    "The estimates belong to log θ^k. Divide them by k, as you did their errors."
+)
+def _(X, y, k):
+    return exponential_coefficients(X, y**k), errors(X, k**2)
+
+
+@weibull_regression.mistake("These standard errors use the observed information. Use the expected.")
+def _(X, y, k):
+    coefficients = exponential_coefficients(X, y**k)
+    return coefficients / k, errors(X, k**2 * y**k * np.exp(-X @ coefficients))
+
+
+@weibull_regression.mistake("The covariance was divided by k. It is the standard errors that are.")
+def _(X, y, k):
+    return exponential_coefficients(X, y**k) / k, errors(X, k)
+
+
+@weibull_regression.mistake(
+    "This is least squares on log y, which does not maximise the likelihood."
+)
+def _(X, y, k):
+    return np.linalg.lstsq(X, np.log(y))[0], errors(X, k**2)
+
+
+@weibull_regression.mistake(
+    "These are the Poisson weights. With V = μ² and the log link, every weight is 1."
+)
+def _(X, y, k):
+    coefficients = root_of_score(X, lambda eta: y**k - np.exp(eta), np.log(np.mean(y**k)))
+    return coefficients / k, errors(X, k**2 * np.exp(X @ coefficients))
+
+
 exercises.written(
     "two_groups",
     kind="pencil",
@@ -471,10 +681,24 @@ exercises.written(
     fit = cl.irls([[1, 0], [1, 1]], [3, 12], trials=[20, 25])
     assert np.isclose(fit.params[1], np.log(12 / 13) - np.log(3 / 17))
     assert np.isclose(fit.se[1] ** 2, 1 / 3 + 1 / 17 + 1 / 12 + 1 / 13)
+    two_groups = fit.se[1]
     ```
     """,
     points=2,
     rubric="1 point for the slope; 1 for the standard error.",
+    result=Number(
+        0.743,
+        within=0.002,
+        prompt="Give the standard error for 3 successes in 20 trials and 12 in 25.",
+        mistakes={
+            0.552: "That is the variance.",
+            0.645: "The failures contribute too.",
+            0.3: "The weights are mμ(1 − μ), and not m.",
+            0.4: "That is 1/√W₁. Invert the whole matrix before you take its last entry.",
+            1.655: "That is the slope. Give its standard error.",
+        },
+    ),
+    section="sec-irls-canonical",
 )
 
 exercises.written(
@@ -528,4 +752,5 @@ exercises.written(
     rubric="""
     1 point for the estimate and interval; 1 for independence; 1 for a check of sensitivity.
     """,
+    section="sec-irls-band",
 )

@@ -1,10 +1,11 @@
 """Exercises for the chapter on reliability growth."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Reliability growth",
     version=1,
+    graded=False,
     introduction=r"""
     Throughout, $\lambda t^\beta$ failures are expected by time $t$, the test ends at $T$, and $N$
     failures are seen. Your functions should work in any unit of time.
@@ -39,11 +40,12 @@ def random_groups(rng, case):
     title="The MTBF today",
     prompt=r"""
     From the failure times of a test that was stopped at `end`, estimate $\beta$ and the
-    instantaneous MTBF at the end of the test.
+    instantaneous MTBF at the end of the test, by maximum likelihood.
     """,
     hint=r"$\hat\beta = N / \sum_i \log(T/t_i)$, and the intensity at $T$ is $N\hat\beta/T$.",
     explanation="Only ratios of times enter the estimate of β, and λ is never needed.",
     forbid=LIBRARY,
+    section="sec-growth-likelihood",
 )
 def current_mtbf(times, end):
     """Return (beta, mtbf): the estimates of beta and of the instantaneous MTBF at `end`."""
@@ -74,6 +76,36 @@ def _(times, end):
     return beta, times[-1] / (len(times) * beta)
 
 
+@current_mtbf.mistake("The estimate of β stops the clock at the last failure. W uses `end`.")
+def _(times, end):
+    beta = len(times) / np.sum(np.log(times[-1] / times))
+    return beta, end / (len(times) * beta)
+
+
+@current_mtbf.mistake("That is the unbiased estimate, (N − 1)/W. Give the maximum, N/W.")
+def _(times, end):
+    beta = (len(times) - 1) / np.sum(np.log(end / times))
+    return beta, end / (len(times) * beta)
+
+
+@current_mtbf.mistake("That is the intensity at the end. The MTBF is its reciprocal.")
+def _(times, end):
+    beta, mtbf = current_mtbf(times, end)
+    return beta, 1 / mtbf
+
+
+@current_mtbf.mistake("The cumulative MTBF is multiplied by β. Divide it by β.")
+def _(times, end):
+    beta, mtbf = current_mtbf(times, end)
+    return beta, mtbf * beta**2
+
+
+@current_mtbf.mistake("The estimate of β is upside down. It is N/W.")
+def _(times, end):
+    beta = np.mean(np.log(end / times))
+    return beta, end / (len(times) * beta)
+
+
 exercises.written(
     "unbiased_beta",
     kind="pencil",
@@ -92,9 +124,22 @@ exercises.written(
     failure ends the test. That understates the growth, so it does not flatter the system.
 
     ```{code-cell}
-    assert np.isclose(stats.gamma(9).expect(lambda g: 10 / g), 1.25)
+    unbiased_beta = stats.gamma(9).expect(lambda g: 10 / g)
+    assert np.isclose(unbiased_beta, 1.25)
     ```
     """,
+    result=Number(
+        1.25,
+        within=0.005,
+        prompt=r"Give $\operatorname{E}\hat\beta/\beta$ when the tenth failure stops the test.",
+        mistakes={
+            1.111: "That is for a fixed end. Here one term of W is zero, so the shape is N − 1.",
+            0.8: "That is the factor that removes the bias.",
+            1.125: "The shape falls to N − 1, but the estimate still has N on top.",
+            1: "The mean of 1/G is not the reciprocal of the mean of G.",
+        },
+    ),
+    section="sec-growth-crow",
 )
 
 
@@ -110,6 +155,7 @@ exercises.written(
     """,
     explanation="The rule for stopping changes the degrees of freedom, but not the divisor $2N$.",
     forbid=LIBRARY,
+    section="sec-growth-crow",
 )
 def crow_beta_bounds(times, end, level):
     """Return the array [low, high]."""
@@ -143,6 +189,44 @@ def _(times, end, level):
     return stats.chi2.ppf([1 - level, level], 2 * (len(times) - (end is None))) / (2 * total)
 
 
+def terms_of_w(times, end):
+    """The number of terms of W that are not zero, and their sum."""
+    return len(times) - (end is None), np.sum(np.log((end or times[-1]) / times))
+
+
+@crow_beta_bounds.mistake("When a failure stops the test, the df change but the divisor stays 2N.")
+def _(times, end, level):
+    return crow_beta_bounds(times, end, level) * len(times) / terms_of_w(times, end)[0]
+
+
+@crow_beta_bounds.mistake("A test stopped at a fixed time has 2N degrees of freedom.")
+def _(times, end, level):
+    return np.array(stats.gamma.interval(level, len(times) - 1)) / terms_of_w(times, end)[1]
+
+
+@crow_beta_bounds.mistake(
+    "The pivot is 2Nβ over the estimate, so multiply by the quantiles. You divided."
+)
+def _(times, end, level):
+    terms, total = terms_of_w(times, end)
+    return len(times) ** 2 / total / np.array(stats.gamma.interval(level, terms))[::-1]
+
+
+@crow_beta_bounds.mistake("Each term of W brings two degrees of freedom, not one.")
+def _(times, end, level):
+    terms, total = terms_of_w(times, end)
+    return np.array(stats.chi2.interval(level, terms)) / (2 * total)
+
+
+@crow_beta_bounds.mistake("These are the Fisher-matrix bounds. Crow's use the χ² distribution.")
+def _(times, end, level):
+    return (
+        len(times)
+        / terms_of_w(times, end)[1]
+        * np.exp(stats.norm.interval(level, 0, len(times) ** -0.5))
+    )
+
+
 @exercises.code(
     title="A bound on a forecast",
     prompt=r"""
@@ -158,6 +242,7 @@ def _(times, end, level):
     assumes that the power law goes on holding, which no data can yet confirm.
     """,
     forbid=LIBRARY,
+    section="sec-growth-fisher",
 )
 def mtbf_lower_bound(times, end, t, level):
     """Return the lower bound, a number."""
@@ -194,6 +279,51 @@ def _(times, end, t, level):
     return cl.crow_amsaa(times, end=end).mtbf(t) * np.exp(-spread)
 
 
+def forecast(times, end, t):
+    """The MTBF at t, and beta log(t / T)."""
+    beta, mtbf = current_mtbf(times, end)
+    return mtbf * (t / end) ** (1 - beta), beta * np.log(t / end)
+
+
+@mtbf_lower_bound.mistake("That is the upper bound. The lower one is below the estimate.")
+def _(times, end, t, level):
+    return mtbf_lower_bound(times, end, t, 1 - level)
+
+
+@mtbf_lower_bound.mistake(
+    "That is a Wald bound on the MTBF itself. Make it for the logarithm, and map back."
+)
+def _(times, end, t, level):
+    mtbf = forecast(times, end, t)[0]
+    return mtbf * (1 + np.log(mtbf_lower_bound(times, end, t, level) / mtbf))
+
+
+@mtbf_lower_bound.mistake(
+    "That variance is the cumulative MTBF's. The term log β adds 1 to the derivative."
+)
+def _(times, end, t, level):
+    mtbf, ahead = forecast(times, end, t)
+    return mtbf * np.exp(-special.ndtri(level) * np.hypot(1, ahead) / np.sqrt(len(times)))
+
+
+@mtbf_lower_bound.mistake("The variance has only the error in β. That in m adds another 1/N.")
+def _(times, end, t, level):
+    mtbf, ahead = forecast(times, end, t)
+    return mtbf * np.exp(-special.ndtri(level) * (1 + ahead) / np.sqrt(len(times)))
+
+
+@mtbf_lower_bound.mistake(
+    "The margin is for time t, but the MTBF is the one at the end of the test."
+)
+def _(times, end, t, level):
+    return mtbf_lower_bound(times, end, t, level) * (end / t) ** (1 - current_mtbf(times, end)[0])
+
+
+@mtbf_lower_bound.mistake("That starts from the cumulative MTBF at t. Divide it by β.")
+def _(times, end, t, level):
+    return mtbf_lower_bound(times, end, t, level) * current_mtbf(times, end)[0]
+
+
 @exercises.code(
     title="Grouped counts",
     prompt=r"""
@@ -209,6 +339,7 @@ def _(times, end, t, level):
     """,
     rtol=1e-4,
     forbid=LIBRARY,
+    section="sec-growth-grouped",
 )
 def grouped_beta(ends, counts):
     """Return the maximum-likelihood estimate of beta."""
@@ -242,6 +373,30 @@ def _(ends, counts):
 @grouped_beta.mistake("This is least squares on the Duane plot, not maximum likelihood.")
 def _(ends, counts):
     return np.polyfit(np.log(ends), np.log(np.cumsum(counts)), 1)[0]
+
+
+@grouped_beta.mistake(
+    "You put each failure at the middle of its group. Use the groups' probabilities."
+)
+def _(ends, counts):
+    return counts.sum() / (counts @ np.log(ends[-1] / (ends - np.diff(ends, prepend=0) / 2)))
+
+
+@grouped_beta.mistake(
+    "An empty group was merged with the next. It is evidence of a low rate: keep it."
+)
+def _(ends, counts):
+    return grouped_beta(ends[counts > 0], counts[counts > 0])
+
+
+@grouped_beta.mistake("The counts are those of each group already. They were added up again.")
+def _(ends, counts):
+    return grouped_beta(ends, np.cumsum(counts))
+
+
+@grouped_beta.mistake("The groups all have the same weight. Multiply each term by its count.")
+def _(ends, counts):
+    return grouped_beta(ends, np.ones(len(ends)))
 
 
 exercises.text(
@@ -278,6 +433,7 @@ exercises.written(
     assert round(example.params, 2) == 0.63 and 0.98 < crow < 1 < min(fisher, profile)
     ```
     """,
+    section="sec-growth-grouped",
 )
 
 
@@ -292,6 +448,7 @@ exercises.written(
     $A$ needs no data, so it can be used to plan the inspections. It depends on them only through
     $Q_i$, the share of failures expected by each, and rises to 1 as the groups become narrow.
     """,
+    section="sec-growth-grouped",
 )
 def information_kept(ends, beta):
     """Return A, a number between 0 and 1."""
@@ -327,6 +484,34 @@ def _(ends, beta):
     return np.sum(np.diff(shares * np.log(shares)) ** 2 / np.diff(shares))
 
 
+@information_kept.mistake("Every answer is nan. If that comes from Q = 0, read 0 log 0 as 0.")
+def _(ends, beta):
+    return np.nan
+
+
+@information_kept.mistake("The times must be fractions of the test. Divide them by the last.")
+def _(ends, beta):
+    shares = np.append(0, ends) ** beta
+    return np.sum(np.diff(special.xlogy(shares, shares)) ** 2 / np.diff(shares))
+
+
+@information_kept.mistake("The shares are the fractions of the test raised to the power β.")
+def _(ends, beta):
+    return information_kept(ends, 1)
+
+
+@information_kept.mistake("This has ΔQ log ΔQ. Work out Q log Q at each end, and then subtract.")
+def _(ends, beta):
+    shares = np.diff((ends / ends[-1]) ** beta, prepend=0)
+    return shares @ np.log(shares) ** 2
+
+
+@information_kept.mistake("Each difference of Q log Q must be squared.")
+def _(ends, beta):
+    shares = np.append(0, ends / ends[-1]) ** beta
+    return np.sum(np.diff(special.xlogy(shares, shares)) / np.diff(shares))
+
+
 exercises.written(
     "corner_bounds",
     kind="spot",
@@ -349,9 +534,23 @@ exercises.written(
     ```{code-cell}
     inflation = np.hypot(1, 0.6 * np.log(5))
     assert round(inflation, 2) == 1.39
-    assert round(2 * stats.norm.cdf(1.645 / inflation) - 1, 2) == 0.76
+    corner_bounds = 2 * stats.norm.cdf(1.645 / inflation) - 1
+    assert round(corner_bounds, 2) == 0.76
     ```
     """,
+    result=Number(
+        0.763,
+        within=0.01,
+        prompt="Give the approximate coverage, as a probability.",
+        mistakes={
+            0.9: "That is what the report claims. It has not counted the error in β.",
+            0.605: "The margin is divided by a ratio of variances. Use standard errors.",
+            0.841: "That uses 1.96, but these are 90% bounds.",
+            0.882: "That allows for misses on one side only.",
+            0.23: "The bounds are exact at T, so the variance has log(t/T), not log t.",
+        },
+    ),
+    section="sec-growth-coverage",
 )
 
 exercises.written(
@@ -378,9 +577,20 @@ exercises.written(
     study = cl.coverage(
         lambda rng: rng.exponential(size=30).cumsum() ** 2, least_squares, 0.5, rng=1
     )
-    assert study.coverage < 1 / 3
+    duane_regression = study.coverage
+    assert duane_regression < 1 / 3
     ```
     """,
+    result=Number(
+        0.21,
+        within=0.06,
+        prompt="Give the coverage as a probability, from at least 1,000 simulated tests.",
+        mistakes={
+            0.95: "That is what independent errors would give. Simulate the failure times.",
+            0.79: "That is the share of intervals that miss.",
+        },
+    ),
+    section="sec-growth-likelihood",
 )
 
 exercises.written(
@@ -416,6 +626,7 @@ exercises.written(
     The third curve agrees that the program passes, but it fits worse than the logarithmic one, so
     its higher bound is not one to quote.
     """,
+    section="sec-growth-second-model",
 )
 
 exercises.written(
@@ -461,4 +672,5 @@ exercises.written(
     A full answer tries a growing system too, where
     a late pass is no mistake, and reports what the stricter rule costs in hours of testing.
     """,
+    section="sec-growth-release",
 )

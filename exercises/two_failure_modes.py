@@ -1,10 +1,11 @@
 """Exercises for the chapter on lifetimes with two failure modes."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import Choice, ExerciseSet, Number
 
 exercises = ExerciseSet(
     "Lifetimes with two failure modes",
     version=1,
+    graded=False,
     introduction=r"""
     Throughout, `theta` is $(\mu_1, \mu_2, \sigma_1, \sigma_2, p)$ and
     $F(t) = 1 - (1 - p\Phi_1)(1 - \Phi_2)$, where $\Phi_j = 1 - \exp(-e^{z_j})$ and
@@ -65,6 +66,7 @@ def numerical_gradient(t, theta):
     """,
     scale=1,
     forbid=["course_lib.kaplan_meier", "statsmodels"],
+    section="sec-modes-looking",
 )
 def product_limit(time, failed, entry):
     """Return an array of survival probabilities. `failed` holds True and False."""
@@ -104,6 +106,54 @@ def _(time, failed, entry):
     return np.cumprod(1 - failures / at_risk)
 
 
+def risk_table(time, failed, entry):
+    steps, failures = np.unique(time[failed], return_counts=True)
+    ending = np.sum(steps[:, None] == time, axis=1)
+    return failures, ending, np.sum((entry < steps[:, None]) & (steps[:, None] <= time), axis=1)
+
+
+@product_limit.mistake("A unit censored at a failure time has been counted as a failure.")
+def _(time, failed, entry):
+    _, ending, at_risk = risk_table(time, failed, entry)
+    return np.cumprod(1 - ending / at_risk)
+
+
+@product_limit.mistake("Tied failures count only once here. Count every failure at each time.")
+def _(time, failed, entry):
+    return np.cumprod(1 - 1 / risk_table(time, failed, entry)[2])
+
+
+@product_limit.mistake("A unit whose time is exactly t is still at risk at t.")
+def _(time, failed, entry):
+    failures, ending, at_risk = risk_table(time, failed, entry)
+    return np.cumprod(1 - failures / (at_risk - ending))
+
+
+@product_limit.mistake("A unit censored at exactly t is still at risk at t.")
+def _(time, failed, entry):
+    failures, ending, at_risk = risk_table(time, failed, entry)
+    return np.cumprod(1 - failures / (at_risk - ending + failures))
+
+
+@product_limit.mistake("These are the chances of passing each time alone. Multiply them up.")
+def _(time, failed, entry):
+    failures, _, at_risk = risk_table(time, failed, entry)
+    return 1 - failures / at_risk
+
+
+@product_limit.mistake(
+    "The censored units are missing from those at risk. They count while watched."
+)
+def _(time, failed, entry):
+    return product_limit(time[failed], failed[failed], entry[failed])
+
+
+@product_limit.mistake("Give a value at each failure time only, not at the times of censoring.")
+def _(time, failed, entry):
+    before = np.searchsorted(np.unique(time[failed]), np.unique(time), side="right")
+    return np.append(1, product_limit(time, failed, entry))[before]
+
+
 @exercises.code(
     title="Greenwood's formula",
     prompt=r"""
@@ -121,6 +171,7 @@ def _(time, failed, entry):
     binomial formula is too small.
     """,
     forbid=["course_lib.kaplan_meier", "statsmodels"],
+    section="sec-modes-looking",
 )
 def greenwood_se(at_risk, failures):
     """Return an array with the standard error of the estimate of S at each failure time."""
@@ -153,6 +204,33 @@ def _(at_risk, failures):
     return np.sqrt(survival * (1 - survival) / at_risk[0])
 
 
+@greenwood_se.mistake("Each term divides by r². Greenwood's divisor is r(r − d).")
+def _(at_risk, failures):
+    return np.cumprod(1 - failures / at_risk) * np.sqrt(np.cumsum(failures / at_risk**2))
+
+
+@greenwood_se.mistake("Every time gets the whole sum. Add only the terms up to it, with np.cumsum.")
+def _(at_risk, failures):
+    return np.cumprod(1 - failures / at_risk) * np.sqrt(
+        np.sum(1 / (at_risk - failures) - 1 / at_risk)
+    )
+
+
+@greenwood_se.mistake("Every time gets only its own term. Add the earlier ones, with np.cumsum.")
+def _(at_risk, failures):
+    return np.cumprod(1 - failures / at_risk) * np.sqrt(1 / (at_risk - failures) - 1 / at_risk)
+
+
+@greenwood_se.mistake("The variance has S where S² belongs.")
+def _(at_risk, failures):
+    return greenwood_se(at_risk, failures) / np.sqrt(np.cumprod(1 - failures / at_risk))
+
+
+@greenwood_se.mistake("The factor in front is only the last 1 − d/r. S is the product of them all.")
+def _(at_risk, failures):
+    return (1 - failures / at_risk) * np.sqrt(np.cumsum(1 / (at_risk - failures) - 1 / at_risk))
+
+
 exercises.written(
     "burn_in_bayes",
     kind="pencil",
@@ -174,10 +252,23 @@ exercises.written(
     struck. A falling hazard has a long tail.
 
     ```{code-cell}
-    gone = mode(57.5, np.log(10), 2)[1]
+    burn_in_bayes = 10 * np.log(11) ** 2
+    gone = mode(burn_in_bayes, np.log(10), 2)[1]
     assert np.isclose(0.1 * (1 - gone) / (1 - 0.1 * gone), 0.01, rtol=1e-3)
     ```
     """,
+    result=Number(
+        57.5,
+        within=0.2,
+        prompt="Give the length of the burn-in, in hours.",
+        mistakes={
+            53.02: "That leaves 1% of the original units. Divide by the share that survive.",
+            15.49: "The Weibull shape is 1/σ, not σ.",
+            23.98: "That has a shape of 1. Here it is 1/σ₁.",
+            212.1: "That removes 99% of the defective units, which is more than is needed.",
+        },
+    ),
+    section="sec-modes-model",
 )
 
 
@@ -194,6 +285,7 @@ exercises.written(
     that nobody recorded are taken not to have happened.
     """,
     scale=1,
+    section="sec-modes-fitting",
 )
 def glfp_loglik(theta, time, failed, entry):
     """Return the log-likelihood, a number. `failed` holds True and False."""
@@ -236,6 +328,70 @@ def _(theta, time, failed, entry):
     return np.log(seen / (1 - cdf(entry, theta))).sum()
 
 
+def with_slope(theta, time, failed, entry, slope):
+    """The log-likelihood, with slope(early, late, phi1, phi2) standing for t f(t)."""
+    (_, early, phi1), (_, late, phi2) = mode(time, *theta[0:4:2]), mode(time, *theta[1:4:2])
+    seen = np.where(failed, slope(early, late, phi1, phi2) / time, 1 - cdf(time, theta))
+    return np.log(seen / (1 - cdf(entry, theta))).sum()
+
+
+@glfp_loglik.mistake("The density has lost its factors 1/σ₁ and 1/σ₂.")
+def _(theta, time, failed, entry):
+    def slope(early, late, phi1, phi2):
+        return theta[4] * phi1 * (1 - late) + phi2 * (1 - theta[4] * early)
+
+    return with_slope(theta, time, failed, entry, slope)
+
+
+@glfp_loglik.mistake(
+    "A unit can fail by one mode only if it has escaped the other. Multiply by that."
+)
+def _(theta, time, failed, entry):
+    def slope(early, late, phi1, phi2):
+        return theta[4] * phi1 / theta[2] + phi2 / theta[3]
+
+    return with_slope(theta, time, failed, entry, slope)
+
+
+@glfp_loglik.mistake(
+    "In the density, the chance of having escaped mode 1 is 1 − pΦ₁. The p is missing."
+)
+def _(theta, time, failed, entry):
+    def slope(early, late, phi1, phi2):
+        return theta[4] * phi1 * (1 - late) / theta[2] + phi2 * (1 - early) / theta[3]
+
+    return with_slope(theta, time, failed, entry, slope)
+
+
+@glfp_loglik.mistake("The terms log S(entry) are added. Subtract them, to condition on survival.")
+def _(theta, time, failed, entry):
+    return glfp_loglik(theta, time, failed, entry) + 2 * np.log1p(-cdf(entry, theta)).sum()
+
+
+@glfp_loglik.mistake(
+    "Only the failures are divided by S(entry). The censored units entered late too."
+)
+def _(theta, time, failed, entry):
+    return glfp_loglik(theta, time, failed, entry) + np.log1p(-cdf(entry[~failed], theta)).sum()
+
+
+@glfp_loglik.mistake("The censored units contribute F(t). They survived, so it should be S(t).")
+def _(theta, time, failed, entry):
+    return glfp_loglik(theta, time, failed, entry) + special.logit(cdf(time[~failed], theta)).sum()
+
+
+@glfp_loglik.mistake(
+    "Late entry divides by S(entry), the chance of surviving. This divides by F(entry)."
+)
+def _(theta, time, failed, entry):
+    return glfp_loglik(theta, time, failed, entry) - special.logit(cdf(entry, theta)).sum()
+
+
+@glfp_loglik.mistake("A failure contributes f(t) alone. It has been multiplied by S(t) as well.")
+def _(theta, time, failed, entry):
+    return glfp_loglik(theta, time, failed, entry) + np.log1p(-cdf(time[failed], theta)).sum()
+
+
 @exercises.code(
     title="Back from the working parameters",
     prompt=r"""
@@ -250,6 +406,7 @@ def _(theta, time, failed, entry):
     """,
     scale="diagonal",
     points=2,
+    section="sec-modes-working",
 )
 def natural_cov(omega, cov, quantiles):
     """Return the 5 by 5 covariance matrix of (mu1, mu2, sigma1, sigma2, p)."""
@@ -299,6 +456,52 @@ def _(omega, cov, quantiles):
     return jacobian @ cov @ jacobian.T
 
 
+def jacobian_with(omega, in_mu):
+    """The Jacobian, with in_mu as the derivatives of each mu in its log sigma."""
+    jacobian = np.diag([1, 1, *np.exp(omega[2:4]), stats.logistic.pdf(omega[4])])
+    jacobian[[0, 1], [2, 3]] = in_mu
+    return jacobian
+
+
+def carried(jacobian, cov):
+    return jacobian @ cov @ jacobian.T
+
+
+@natural_cov.mistake("This is J'ΣJ. With a row of J for each parameter of θ, it is JΣJ'.")
+def _(omega, cov, quantiles):
+    return carried(jacobian_with(omega, -np.exp(omega[2:4]) * stats.gumbel_l.ppf(quantiles)).T, cov)
+
+
+@natural_cov.mistake("Each μ depends on log σ too, so the Jacobian is not diagonal.")
+def _(omega, cov, quantiles):
+    return carried(jacobian_with(omega, 0), cov)
+
+
+@natural_cov.mistake("The derivative of μ in log σ is −cσ. The factor σ is missing.")
+def _(omega, cov, quantiles):
+    return carried(jacobian_with(omega, -stats.gumbel_l.ppf(quantiles)), cov)
+
+
+@natural_cov.mistake("The derivative of μ in log σ is −cσ. Yours has the other sign.")
+def _(omega, cov, quantiles):
+    return carried(jacobian_with(omega, np.exp(omega[2:4]) * stats.gumbel_l.ppf(quantiles)), cov)
+
+
+@natural_cov.mistake("The constants c are normal quantiles. Here c = log(−log(1 − q)).")
+def _(omega, cov, quantiles):
+    return natural_cov(omega, cov, stats.gumbel_l.cdf(special.ndtri(quantiles)))
+
+
+@natural_cov.mistake("The constants c have q where 1 − q belongs.")
+def _(omega, cov, quantiles):
+    return natural_cov(omega, cov, 1 - quantiles)
+
+
+@natural_cov.mistake("The constants c have lost their outer logarithm: c = log(−log(1 − q)).")
+def _(omega, cov, quantiles):
+    return carried(jacobian_with(omega, np.exp(omega[2:4]) * np.log1p(-quantiles)), cov)
+
+
 @exercises.code(
     title="The gradient of F",
     prompt=r"Return the derivatives of $F(t)$ with respect to $\theta$, from their formulas.",
@@ -309,6 +512,7 @@ def _(omega, cov, quantiles):
     """,
     scale="largest",
     forbid=["course_lib.jacobian", "course_lib.gradient"],
+    section="sec-modes-bands",
 )
 def cdf_gradient(t, theta):
     """Return an array with a row for each age in t and a column for each parameter."""
@@ -344,6 +548,40 @@ def _(t, theta):
     return numerical_gradient(t, theta) * [-1, -1, -1, -1, 1]
 
 
+@cdf_gradient.mistake("The derivatives for mode 1 have lost the factor p.")
+def _(t, theta):
+    return cdf_gradient(t, theta) / [theta[4], 1, theta[4], 1, 1]
+
+
+@cdf_gradient.mistake("The derivatives in σ have the wrong sign. Each is z times the one in μ.")
+def _(t, theta):
+    return cdf_gradient(t, theta) * [1, 1, -1, -1, 1]
+
+
+@cdf_gradient.mistake("These are derivatives in log σ. Divide those columns by σ.")
+def _(t, theta):
+    return cdf_gradient(t, theta) * [1, 1, *theta[2:4], 1]
+
+
+@cdf_gradient.mistake("The chain rule's factor 1/σ is missing from the derivatives in μ and σ.")
+def _(t, theta):
+    return cdf_gradient(t, theta) * [*theta[2:4], *theta[2:4], 1]
+
+
+@cdf_gradient.mistake(
+    "The derivative in p is Φ₁ times the chance of escaping mode 2, which is missing."
+)
+def _(t, theta):
+    return np.column_stack([cdf_gradient(t, theta)[:, :4], mode(t, theta[0], theta[2])[1]])
+
+
+@cdf_gradient.mistake("The derivatives for mode 2 need 1 − pΦ₁. The p is missing.")
+def _(t, theta):
+    gradient = cdf_gradient(t, theta)
+    gradient[:, [1, 3]] = cdf_gradient(t, np.append(theta[:4], 1))[:, [1, 3]]
+    return gradient
+
+
 @exercises.code(
     title="The tangent band",
     prompt=r"""
@@ -362,6 +600,7 @@ def _(t, theta):
     """,
     scale=0.01,
     points=2,
+    section="sec-modes-bands",
 )
 def tangent_band(t, theta, cov, level):
     """Return an array with a row [low, high] for each age."""
@@ -397,6 +636,44 @@ def _(t, theta, cov, level):
 @tangent_band.mistake("Those are the two ages. Put them back into F.", credit=0.5)
 def _(t, theta, cov, level):
     return t[:, None] * np.exp(margins(t, theta, cov, level) / (t * density(t, theta))[:, None])
+
+
+def log_moves(t, theta, cov, level):
+    gradient = cdf_gradient(t, theta)
+    se = np.sqrt(np.sum(gradient @ cov * gradient, axis=1))
+    return np.outer(se / (t * density(t, theta)), stats.norm.interval(level))
+
+
+@tangent_band.mistake(
+    "The move in log t divides by dF/dt. Divide by dF/d log t, which is t times that."
+)
+def _(t, theta, cov, level):
+    return cdf(t[:, None] * np.exp(t[:, None] * log_moves(t, theta, cov, level)), theta)
+
+
+@tangent_band.mistake("The move is in log t, but was added to t. Multiply t by its exponential.")
+def _(t, theta, cov, level):
+    return cdf(t[:, None] + log_moves(t, theta, cov, level), theta)
+
+
+@tangent_band.mistake("`cdf` takes ages, and was given their logarithms.")
+def _(t, theta, cov, level):
+    return cdf(np.log(t)[:, None] + log_moves(t, theta, cov, level), theta)
+
+
+@tangent_band.mistake("The standard error leaves out the covariances between the parameters.")
+def _(t, theta, cov, level):
+    return tangent_band(t, theta, np.diag(cov.diagonal()), level)
+
+
+@tangent_band.mistake("Each tail holds half of 1 − level. This puts all of it in each.")
+def _(t, theta, cov, level):
+    return tangent_band(t, theta, cov, 2 * level - 1)
+
+
+@tangent_band.mistake("The quantile is fixed at 1.96. Work it out from `level`.")
+def _(t, theta, cov, level):
+    return tangent_band(t, theta, cov, 2 * special.ndtr(1.96) - 1)
 
 
 exercises.text(
@@ -448,6 +725,22 @@ exercises.written(
     assert np.isclose(*by_sigmas([2, 2, 0.5, 0.5, 1]))
     ```
     """,
+    result=Choice(
+        {
+            "Comparing with numerical derivatives at p = 1, with two equal modes": (
+                "There the two expressions are equal, so the swap changes nothing."
+            ),
+            "Checking that the band is smooth and holds the estimate at every age": (
+                "Any smooth gradient gives such a band, right or wrong."
+            ),
+            "Comparing with numerical derivatives at p = 0.3, with unequal modes": None,
+            "Checking that the variance of the estimate of F is never negative": (
+                "A covariance matrix gives no negative variance for any gradient at all."
+            ),
+        },
+        prompt="Which test would catch the error?",
+    ),
+    section="sec-modes-bands",
 )
 
 exercises.written(
@@ -478,6 +771,22 @@ exercises.written(
     assert low < 1 < high
     ```
     """,
+    result=Choice(
+        {
+            "Divide each drive's contribution by S at its age on entry": None,
+            "Measure each drive's time from the start of the database": (
+                "That mixes drives of all ages, and says nothing about the hazard at an age."
+            ),
+            "Count each drive as censored at its age on entry, too": (
+                "That multiplies by S(a), and credits the unwatched months a second time."
+            ),
+            "Fit two modes, so that early failures have their own": (
+                "No model can find early failures in time that was never watched."
+            ),
+        },
+        prompt="What repairs the analysis?",
+    ),
+    section="sec-modes-fitting",
 )
 
 exercises.written(
@@ -524,4 +833,5 @@ exercises.written(
     that gains: a full answer simulates it against ten bars picked at random. Choosing by failure
     time does not bias the likelihood, because the times are observed.
     """,
+    section="sec-modes-decision",
 )

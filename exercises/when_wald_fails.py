@@ -1,10 +1,11 @@
 """Exercises for the chapter on profile intervals, separation and overdispersion."""
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import Choice, ExerciseSet, Number
 
 exercises = ExerciseSet(
     "When Wald fails",
     version=1,
+    graded=False,
     introduction="""
     These go from a profile interval with one parameter to a coverage study of the whole endometrial
     model. Wherever there is a matrix `X`, its first column is all ones.
@@ -38,7 +39,8 @@ def binary_data(rng, n):
     prompt=r"""
     A count $y$ is Poisson with mean $\lambda t$, where the exposure $t$ is known. Find the profile
     interval for the rate $\lambda$. With one parameter there is nothing to refit. Your function
-    must also work when $y = 0$, where the Wald interval is the single point 0.
+    must also work when $y = 0$, where the Wald interval is the single point 0. Counts go up to 100,
+    and the exposure may be in any unit.
     """,
     hint=r"""
     In terms of $\mu = \lambda t$, twice the fall of the log-likelihood is
@@ -52,6 +54,7 @@ def binary_data(rng, n):
     """,
     rtol=1e-4,
     forbid=READY_MADE,
+    section="sec-wald-profile",
 )
 def rate_interval(count, exposure, level):
     """Return the pair (low, high) for the rate."""
@@ -70,8 +73,8 @@ def rate_interval(count, exposure, level):
 @rate_interval.inputs
 def _(rng, case):
     return {
-        "count": 0 if case == 2 else int(rng.integers(1, 25)),
-        "exposure": 10.0 ** rng.uniform(-2, 5),
+        "count": {2: 0, 4: int(rng.integers(70, 100)), 5: 1}.get(case, int(rng.integers(2, 25))),
+        "exposure": 10.0 ** rng.uniform(-2, -1 if case == 4 else 5),
         "level": [0.95, 0.9, 0.99][case % 3],
     }
 
@@ -102,6 +105,46 @@ def _(count, exposure, level):
 @rate_interval.mistake("These are limits for the mean. Divide by the exposure.", credit=0.7)
 def _(count, exposure, level):
     return by_lambert(count, 1.0, stats.chi2.ppf(level, 1))
+
+
+@rate_interval.mistake(
+    "With no events the statistic is 2μ, so the limit for μ is half the cut-off."
+)
+def _(count, exposure, level):
+    return by_lambert(count, exposure, stats.chi2.ppf(level, 1) * (1 if count else 2))
+
+
+@rate_interval.mistake(
+    "With no events you give the exact Poisson limit. Use the χ² cut-off there too."
+)
+def _(count, exposure, level):
+    return by_lambert(
+        count, exposure, stats.chi2.ppf(level, 1) if count else -2 * np.log((1 - level) / 2)
+    )
+
+
+@rate_interval.mistake(
+    "For a positive count these are limits for the mean. Divide by the exposure."
+)
+def _(count, exposure, level):
+    return by_lambert(count, 1.0 if count else exposure, stats.chi2.ppf(level, 1))
+
+
+@rate_interval.mistake("With no events this is the limit for the mean. Divide by the exposure.")
+def _(count, exposure, level):
+    return by_lambert(count, exposure if count else 1.0, stats.chi2.ppf(level, 1))
+
+
+@rate_interval.mistake(
+    "The cut-off is a normal quantile. The statistic is compared with its square."
+)
+def _(count, exposure, level):
+    return by_lambert(count, exposure, stats.norm.ppf((1 + level) / 2))
+
+
+@rate_interval.mistake("The cut-off has two degrees of freedom. Only one parameter is held fixed.")
+def _(count, exposure, level):
+    return by_lambert(count, exposure, stats.chi2.ppf(level, 2))
 
 
 exercises.written(
@@ -135,10 +178,23 @@ exercises.written(
     ceiling = (eta / 2 / np.cosh(eta / 2)) ** 2
     assert np.allclose([eta, special.expit(eta), ceiling], [2.40, 0.917, 0.439], atol=1e-3)
     assert 8 * ceiling < stats.chi2.ppf(0.95, 1) < np.log(8) ** 2 * 8 / 9 < 3.845
+    wald_ceiling = special.expit(eta)
     ```
     """,
     points=3,
     rubric="1 point for the formula; 1 for the maximum; 1 for m ≤ 8 and the likelihood ratio.",
+    result=Number(
+        0.917,
+        within=0.002,
+        prompt="Give the share in part 2 that is above one half.",
+        mistakes={
+            2.399: "That is the log odds. Turn it into a share.",
+            0.083: "That is the share below one half.",
+            0.439: "That is the largest statistic, divided by m.",
+            0.824: "The derivative of 2 log cosh(η/2) is tanh(η/2), with no factor 2.",
+        },
+    ),
+    section="sec-wald-hauck-donner",
 )
 
 
@@ -160,6 +216,7 @@ exercises.written(
     scale=1.0,
     cases=4,
     forbid=["course_lib.textbook.profile"],
+    section="sec-wald-profile",
 )
 def signed_root(X, y, j, values):
     """Return an array with r(psi) for each psi in values."""
@@ -222,6 +279,31 @@ def _(X, y, j, values):
     return np.abs(roots(X, y, j, values))
 
 
+@signed_root.mistake("The sign is that of ψ itself. It should be that of ψ less the estimate.")
+def _(X, y, j, values):
+    return np.sign(values) * np.abs(roots(X, y, j, values))
+
+
+@signed_root.mistake("A rise in deviance is already twice the fall in log-likelihood.")
+def _(X, y, j, values):
+    return np.sqrt(2) * roots(X, y, j, values)
+
+
+@signed_root.mistake("This is the signed statistic. Take its square root before you sign it.")
+def _(X, y, j, values):
+    r = roots(X, y, j, values)
+    return r * np.abs(r)
+
+
+@signed_root.mistake(
+    "This is Wald's (ψ − estimate)/se. Refit at each value, and compare deviances."
+)
+def _(X, y, j, values):
+    beta = logistic(X, y)[0]
+    information = X.T * stats.logistic.pdf(X @ beta) @ X
+    return (values - beta[j]) / np.sqrt(np.linalg.inv(information)[j, j])
+
+
 exercises.written(
     "dropped_predictor",
     kind="spot",
@@ -256,6 +338,19 @@ exercises.written(
     """,
     points=2,
     rubric="1 point for the likelihood-ratio test; 1 for the estimate being infinite.",
+    result=Choice(
+        {
+            "It fell, because the estimate moved further from zero": (
+                "The standard error changed too. Which of the two grows faster?"
+            ),
+            "It stayed put, because the deviance no longer changed": (
+                "That is true of the likelihood-ratio test, but this p-value is Wald's."
+            ),
+            "It rose, because the standard error outgrew the estimate": None,
+        },
+        prompt="What happened to the second analyst's p-value?",
+    ),
+    section="sec-wald-separation",
 )
 
 
@@ -279,6 +374,7 @@ exercises.written(
     """,
     forbid=READY_MADE,
     points=2,
+    section="sec-wald-separation",
 )
 def separated_rows(X, y):
     """Return a boolean array that is True for each separated row."""
@@ -302,11 +398,11 @@ def _(rng, case):
     line = [[1, 1], [-2, -2]] if case % 2 else [[2, -1], [-2, 1]]
     tied = np.reshape([line, [], [*line, [3, 0]]][case % 3], (-1, 2))
     points, y = np.vstack([points, tied, tied]), np.r_[y, np.repeat([0.0, 1.0], len(tied))]
+    points = (points + rng.integers(0, 9, 2)) / (32 if case == 3 else 1)  # needs a long v
+    if case == 4:  # separated by a direction with no negative entry
+        points = -points
     order = rng.permutation(len(y))
-    return {
-        "X": np.column_stack([np.ones(len(y)), points + rng.integers(0, 9, 2)])[order],
-        "y": y[order],
-    }
+    return {"X": np.column_stack([np.ones(len(y)), points])[order], "y": y[order]}
 
 
 def movable(A, bounds):
@@ -334,6 +430,27 @@ def _(X, y):
     return y == 1
 
 
+@separated_rows.mistake(
+    "No row is ever marked. One way to get that is to give `linprog`, which minimises, +Σt."
+)
+def _(X, y):
+    return np.zeros(len(y), dtype=bool)
+
+
+@separated_rows.mistake("Rows near the plane are missed. Leave v unbounded, so that t can reach 1.")
+def _(X, y):
+    n, p = X.shape
+    limits = np.hstack([(1 - 2 * y)[:, None] * X, np.eye(n)])
+    bounds = [(-1, 1)] * p + [(0, 1)] * n
+    gains = np.r_[np.zeros(p), np.ones(n)]
+    return optimize.linprog(-gains, A_ub=limits, b_ub=np.zeros(n), bounds=bounds).x[p:] > 0.5
+
+
+@separated_rows.mistake("These are the rows that are not separated. Mark those with t = 1.")
+def _(X, y):
+    return ~separated_rows(X, y)
+
+
 @exercises.code(
     title="Firth's estimate for grouped data",
     prompt=r"""
@@ -355,6 +472,7 @@ def _(X, y):
     scale=1.0,
     forbid=READY_MADE,
     points=2,
+    section="sec-wald-firth",
 )
 def firth_estimate(X, successes, trials):
     """Return the coefficients that maximise the penalised log-likelihood."""
@@ -377,7 +495,7 @@ def _(rng, case):
     trials = rng.integers(6, 13, 6)
     successes = rng.binomial(trials, special.expit(0.5 * dose + treated - 0.3)).clip(1, trials - 1)
     if case % 2:
-        successes[3:] = trials[3:]
+        successes[3:] = 0 if case == 3 else trials[3:]
     X = np.column_stack([np.ones(6), dose + rng.uniform(0, 3), treated])
     return {"X": X, "successes": successes, "trials": trials}
 
@@ -410,6 +528,55 @@ def _(X, successes, trials):
     return penalised_peak(X, successes + 0.5, trials + 1, 0.0)
 
 
+def adjusted_root(X, successes, trials, adjustment):
+    """Solve the score equations with adjustment(h, mu, w) added to each row's residual."""
+
+    def score(beta):
+        mu = special.expit(X @ beta)
+        w = trials * mu * (1 - mu)
+        h = w * np.sum(X @ np.linalg.inv(X.T * w @ X) * X, axis=1)
+        return X.T @ (successes - trials * mu + adjustment(h, mu, w))
+
+    return optimize.root(score, np.zeros(X.shape[1])).x
+
+
+@firth_estimate.mistake("The extra term is multiplied by m. The leverage contains m already.")
+def _(X, successes, trials):
+    return adjusted_root(X, successes, trials, lambda h, mu, w: trials * h * (0.5 - mu))
+
+
+@firth_estimate.mistake("The extra term is divided by m. A group adds the whole of h(½ − μ).")
+def _(X, successes, trials):
+    return adjusted_root(X, successes, trials, lambda h, mu, w: h / trials * (0.5 - mu))
+
+
+@firth_estimate.mistake("The penalty is halved: the extra term is h(½ − μ), with no further ½.")
+def _(X, successes, trials):
+    return adjusted_root(X, successes, trials, lambda h, mu, w: h * (0.5 - mu) / 2)
+
+
+@firth_estimate.mistake(
+    "These leverages are those of least squares. Weight the rows by m μ(1 − μ)."
+)
+def _(X, successes, trials):
+    plain = np.diag(X @ np.linalg.pinv(X))
+    return adjusted_root(X, successes, trials, lambda h, mu, w: plain * (0.5 - mu))
+
+
+@firth_estimate.mistake("The weights in the leverages have lost the trials. They are m μ(1 − μ).")
+def _(X, successes, trials):
+    def adjustment(h, mu, w):
+        A = np.sqrt(w / trials)[:, None] * X
+        return np.diag(A @ np.linalg.pinv(A)) * (0.5 - mu)
+
+    return adjusted_root(X, successes, trials, adjustment)
+
+
+@firth_estimate.mistake("This treats each row's proportion as one trial. Weight the rows by m.")
+def _(X, successes, trials):
+    return firth_estimate(X, successes / trials, 1)
+
+
 @exercises.code(
     title="Standard errors without a variance function",
     prompt=r"""
@@ -435,6 +602,7 @@ def _(X, successes, trials):
     ```
     """,
     forbid=READY_MADE,
+    section="sec-wald-variance",
 )
 def sandwich_se(X, y, mu):
     """Return the standard error of each coefficient."""
@@ -473,6 +641,38 @@ def _(X, y, mu):
     return np.sum(np.linalg.solve(X.T * mu @ X, X.T * (y - mu)) ** 2, axis=1)
 
 
+@sandwich_se.mistake("This has a correction for degrees of freedom, n/(n − p). Make none.")
+def _(X, y, mu):
+    return sandwich_se(X, y, mu) * np.sqrt(len(X) / (len(X) - X.shape[1]))
+
+
+@sandwich_se.mistake("The three matrices were multiplied entry by entry. Use @.")
+def _(X, y, mu):
+    return np.diag(np.linalg.inv(X.T * mu @ X)) * np.sqrt((y - mu) ** 2 @ X**2)
+
+
+@sandwich_se.mistake("The bread is (X'X)⁻¹. The Poisson information has the weights μ.")
+def _(X, y, mu):
+    return np.linalg.norm(np.linalg.pinv(X) * (y - mu), axis=1)
+
+
+@sandwich_se.mistake("These are the Poisson standard errors, which assume that Var(y) = μ.")
+def _(X, y, mu):
+    return np.sqrt(np.diag(np.linalg.inv(X.T * mu @ X)))
+
+
+@sandwich_se.mistake("This inverts the filling alone. Put it between two copies of I⁻¹.")
+def _(X, y, mu):
+    return np.sqrt(np.diag(np.linalg.inv(X.T * (y - mu) ** 2 @ X)))
+
+
+@sandwich_se.mistake("The filling averages the squared residuals. Each row keeps its own.")
+def _(X, y, mu):
+    return np.linalg.norm(np.linalg.solve(X.T * mu @ X, X.T), axis=1) * np.sqrt(
+        np.mean((y - mu) ** 2)
+    )
+
+
 exercises.written(
     "profile_is_no_cure",
     kind="spot",
@@ -498,6 +698,7 @@ exercises.written(
     quasi = cl.glm("days ~ ethnicity + sex + age_group + learner", children, family="quasipoisson")
     test = quasi.test("learner")
     assert np.allclose([test.statistic, test.pvalue, quasi.se[-1]], [3.48, 0.064, 0.189], rtol=0.01)
+    profile_is_no_cure = test.pvalue
     terms = "days ~ (ethnicity + sex) * age_group + learner"
     by_age = cl.glm(terms, children, family="quasipoisson")
     assert round(by_age.test("learner").pvalue, 3) == 0.013
@@ -505,6 +706,17 @@ exercises.written(
     """,
     points=3,
     rubric="1 point for each error; 1 for the F test.",
+    result=Number(
+        0.064,
+        within=0.004,
+        prompt="Give the p-value of the right test. There are 139 residual degrees of freedom.",
+        mistakes={
+            0.0004: "Divide the rise in deviance by the dispersion itself, not by its root.",
+            0.61: "That still multiplies the standard error by the dispersion itself.",
+            3.47: "That is the statistic. Give its p-value.",
+        },
+    ),
+    section="sec-wald-variance",
 )
 
 exercises.written(
@@ -527,9 +739,26 @@ exercises.written(
     otherwise $\chi^2_1$. It exceeds $c > 0$ with probability $\Pr(y > \sqrt c)$, and the 5%
     critical value is $1.645^2 = 2.71$. The profile interval uses 3.84, so it misses zero only when
     $y > 1.96$, and its coverage is 97.5%.
+
+    ```{code-cell}
+    half_chi_squared = optimize.brentq(lambda c: stats.chi2.sf(c, 1) / 2 - 0.05, 1, 5)
+    assert np.isclose(half_chi_squared, stats.norm.ppf(0.95) ** 2)
+    ```
     """,
     points=3,
     rubric="1 point for each part.",
+    result=Number(
+        2.706,
+        within=0.01,
+        prompt="Give the critical value in part 2.",
+        mistakes={
+            3.841: "That is for χ² with one df. Here the statistic is zero half of the time.",
+            1.921: "The tail probability is halved, not the statistic.",
+            1.645: "That is the critical value for y. The statistic is its square.",
+            5.024: "Only half of the samples can reject, so χ² may have 10% in its tail.",
+        },
+    ),
+    section="sec-wald-boundary",
 )
 
 exercises.written(
@@ -602,4 +831,5 @@ exercises.written(
     1 point for a simulation that keeps the separated samples; 1 for both tails with a simulation
     error; 1 for the biases; 1 for a conclusion that is limited to the truth that was simulated.
     """,
+    section="sec-wald-coverage",
 )
