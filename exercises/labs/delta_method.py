@@ -371,9 +371,27 @@ exercises.ask(
 
     The top rate lies beyond the data, so it depends on the shape of the curve: the Hill model moves
     $\hat V_0$ from 160 to 183, outside its first interval. It moves $\hat V_1$ in proportion, and
-    the gain is still a third, with an interval from 19% to 50%. As for $K$, the treatment may lower
-    it by a sixth or more than double it. All these intervals treat the 23 rates as independent. The
-    experiment was run once in each state, so they leave out any difference between one batch of
-    enzyme and another.
+    the ratio hardly changes.
+    """,
+)
+
+exercises.written(
+    "report",
+    kind="open",
+    title="Answer the biochemist",
+    section="sec-delta-answer",
+    prompt="""
+    Say in a few sentences what puromycin does to this enzyme, with intervals from the model that
+    you prefer. The experiment was run once with treated enzyme and once with untreated. What source
+    of error do your intervals therefore leave out?
+    """,
+    hint="If the whole experiment were repeated next week, what might change for all of one group?",
+    solution="""
+    We use the Hill model, since the data reject the simpler one. Puromycin raises the top rate by
+    about a third, with a 95% interval from 19% to 50%. It may lower the concentration that gives
+    half the top rate by a sixth, or more than double it. The top rates themselves are less certain
+    than their ratio, and measurements at higher concentrations would help to fix them. All these
+    intervals treat the 23 rates as independent, so they leave out any difference between one batch
+    of enzyme and another, which this design cannot tell from the effect of the treatment.
     """,
 )

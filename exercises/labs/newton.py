@@ -398,11 +398,27 @@ exercises.ask(
     finding = "b"
     ```
 
+    The ratio and the date hardly depend on the width. The check now has a p-value of 0.07, which
+    flatters a model that we chose after seeing the plot. The last three bands had 16, 9 and 2
+    disasters where it expects 9 each.
+    """,
+)
+
+exercises.written(
+    "report",
+    kind="open",
+    title="Write it up",
+    section="sec-newton-answer",
+    prompt="""
+    A historian asks whether the mines became safer, and when. Answer in a short paragraph, with the
+    two rates, the date and their uncertainty. Say what else she would need to find out.
+    """,
+    hint="The earlier rate is $e^a$. Which of your numbers does the check by bands put in doubt?",
+    solution="""
     Disasters fell from about 3.3 a year to about 0.9, and the change was centred within some five
-    years of 1891. The ratio and the date hardly depend on the width. The check now has a p-value of
-    0.07, which flatters a model that we chose after seeing the plot. The last three bands had 16, 9
-    and 2 disasters where it expects 9 each, so the later rate is best read as an average over
-    seventy uneven years, and its interval as a little too narrow. To say that mining became safer
-    we would also need to know how much mining was done.
+    years of 1891. The later rate was between 20% and 37% of the earlier. It is an average over
+    seventy uneven years, so that interval is probably a little too narrow. These are counts for the
+    whole industry. To say that a miner became safer she would need to know how many were at work in
+    each year, and the dates alone cannot tell her what caused the change.
     """,
 )
