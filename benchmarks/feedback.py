@@ -8,10 +8,12 @@ answers are the sets' own known mistakes, with their recognition switched off.
 """
 
 import argparse
+import linecache
 import re
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import chdir
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,7 @@ from course_lib.exercises._attempt import attempt
 from course_lib.exercises._forbidden import forbidden_use
 from course_lib.exercises._judge import Verdict, judge
 from course_lib.exercises._key import Key, make_key
+from course_lib.exercises._source import definition
 
 SETS = Path(__file__).resolve().parents[1] / "exercises"
 TARGET = 0.8
@@ -71,8 +74,14 @@ def measure(name: str, stated: str, wrong: bool, function: Any, key: Key) -> Res
 
 
 def from_file(file: Path) -> Iterator[Result]:
-    questions = {question._name: question for question in load(SETS / file.name)._code}
+    exercises = load(SETS / file.name)
+    questions = {question._name: question for question in exercises._code}
+    # As in a notebook whose other questions are answered, with each cell's source at hand.
     scope: dict[str, Any] = {"__name__": "__main__"}
+    cells = "\n\n".join([*exercises._setup, *(definition(q._solution) for q in exercises._code)])
+    linecache.cache[file.stem] = (len(cells), None, cells.splitlines(keepends=True), file.stem)
+    with chdir(SETS):
+        exec(compile(cells, file.stem, "exec"), scope)
     exec(compile(file.read_text(encoding="utf-8"), str(file), "exec"), scope)
     keys: dict[str, Key] = {}
     for name, function in list(scope.items()):

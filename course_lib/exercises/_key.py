@@ -1,10 +1,8 @@
 """The answer key of a code question: inputs, and what the solution and each mistake return."""
 
-import base64
 import hashlib
 import inspect
 import json
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +13,7 @@ from ._attempt import Call, Outcome, arguments, attempt, invoke
 from ._compare import REPEATS, Mismatch, Reference, summarise
 from ._format import CodeQuestion
 from ._names import part_names
+from ._packing import packed, unpacked
 from ._plain import decode, encode
 
 PUBLIC_SEED = "public"
@@ -89,20 +88,12 @@ def answers_in(outcome: Outcome, summary: Any) -> list[Any]:
 def pack(keys: list[Key]) -> str:
     """The keys as one line of text, for a notebook."""
     plain = [vars(key) | {"cases": [_plain_case(case) for case in key.cases]} for key in keys]
-    text = json.dumps({"version": _VERSION, "keys": plain}, separators=(",", ":"))
-    return base64.b64encode(zlib.compress(text.encode(), 9)).decode()
+    return packed(_VERSION, keys=plain)
 
 
-def unpack(packed: str) -> list[Key]:
+def unpack(line: str) -> list[Key]:
     """Undo :func:`pack`."""
-    try:
-        content = json.loads(zlib.decompress(base64.b64decode(packed)))
-    except (ValueError, zlib.error):
-        raise ValueError(
-            "The cell that loads the checks has been damaged. Copy it from a fresh notebook."
-        ) from None
-    if content["version"] not in range(1, _VERSION + 1):
-        raise ValueError("This notebook was made by a newer course_lib. Upgrade course_lib.")
+    content = unpacked(line, _VERSION)
     return [Key(**key | {"cases": [_case(*c) for c in key["cases"]]}) for key in content["keys"]]
 
 

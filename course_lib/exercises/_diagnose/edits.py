@@ -121,6 +121,9 @@ def rewritten(site: Site) -> Iterator[Edit]:
         for kind in _COMPARISONS[:4]:
             opposite = ast.UnaryOp(ast.Not(), _but(node, ops=[kind()]))
             yield _instead(opposite, "goes wrong at nan, with which every comparison is false")
+        for name, value in site.variables.items():
+            if _shape(value) and _shape(value) == _shape(site.value):
+                yield f"{{e}} & {name}", f"is missing a second condition, `{name}`"
     elif isinstance(node, ast.Call):
         yield from _calls(node, site.variables)
     elif isinstance(node, ast.Constant) and isinstance(node.value, bool):
@@ -234,7 +237,10 @@ def _operators(node: ast.BinOp | ast.AugAssign) -> Iterator[Edit]:
 
 def _matrices(node: ast.BinOp, variables: dict[str, Any]) -> Iterator[Edit]:
     a, b = ast.unparse(node.left), ast.unparse(node.right)
-    if _is(node, ast.Div):
+    if _is(node, ast.Mult) and _is(node.left, ast.Mult):
+        products = _but(node, op=ast.MatMult(), left=_but(node.left, op=ast.MatMult()))
+        yield _instead(products, "multiplies entry by entry")
+    elif _is(node, ast.Div):
         code = f"np.linalg.inv({b})" if a in ("1", "1.0") else f"np.linalg.solve({b}, {a})"
         yield code, f"divides entry by entry, which does not invert a matrix: use `{code}`"
     elif _is(node, *_SUMS) and a in ("1", "1.0"):
@@ -282,7 +288,7 @@ def _calls(node: ast.Call, variables: dict[str, Any]) -> Iterator[Edit]:
         values = ast.unparse(args[0] if args else node.func).removesuffix(".mean")
         for weights in (v for v, value in variables.items() if _shape(value)):
             yield f"np.average({values}, weights={weights})", f"should be weighted by `{weights}`"
-    if len(args) > 1 and name.removeprefix("log") in ("pdf", "cdf", "sf", "ppf", "isf"):
+    if len(args) > 1 and ast.unparse(node.func).removeprefix("scipy.").startswith("stats."):
         scaled = _but(node, args=args[:-1], keywords=[*keywords, ast.keyword("scale", args[-1])])
         yield _instead(scaled, "passes the scale as the location")
 

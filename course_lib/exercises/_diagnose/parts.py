@@ -144,15 +144,15 @@ def _samples(
 
 
 def _digits(sample: Sample, slack: Vector) -> dict[str, float]:
-    """How many digits a match explains, for each different value that was got wrong."""
+    """How many digits a match explains, for each different wrong value."""
     wrong, digits = ~sample.right & np.isfinite(sample.got), {}
     for got, wanted, room in zip(
         *(a[wrong][:12].tolist() for a in (sample.got, sample.wanted, slack)), strict=True
     ):
         # Being near zero is easy, and so is hitting one of a few counts or shares.
         gap = min(abs(got - wanted), abs(got))
-        most = 1.5 if _is_round(got) and _is_round(wanted) else 6.0
-        digits[f"{wanted:.9g}"] = float(np.clip(np.log10(gap / (room + 1e-300) + 1e-9), 0, most))
+        most = 1.5 if _is_round(got) else 6.0
+        digits[f"{got:.6g}"] = float(np.clip(np.log10(gap / (room + 1e-300) + 1e-9), 0, most))
     return digits
 
 

@@ -137,7 +137,7 @@ def rounded(part: Part) -> str:
             for k in range(9)
         ),
     ]
-    if part.random or len({s.got.tobytes() for s in part.failing if s.got.any()}) < 3:
+    if part.random or len({x for s in part.failing for x in s.got[np.isfinite(s.got)][:50]}) < 3:
         return ""
     for way, words in ways:
         if all(np.allclose(way(s.wanted), s.got, 1e-13, 0, equal_nan=True) for s in part.samples):

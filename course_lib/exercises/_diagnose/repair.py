@@ -76,10 +76,9 @@ class _Search:
     def vetted(self, places: list[Site], code: str, words: str) -> str:
         """A change shows nothing if a value near it does as well, as any starting value may."""
         value = places[0].value
-        if isinstance(places[0].node, ast.Constant) and type(value) is int and code.isdigit():
-            further = int(code) + (1 if int(code) > value else -1)
-            if self.mends(places, str(further)):
-                return "is too small" if further > value else "is too large"
+        if type(value) is int and any(self.mends(places, f"({code}) + {k}") for k in (1, -1)):
+            counted = ast.unparse(places[0].parent).startswith("range(") and code.isdigit()
+            return "is too few steps" if counted and int(code) > value else ""
         near = f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"
         return "" if isinstance(value, float | np.ndarray) and self.mends(places, near) else words
 
@@ -111,12 +110,15 @@ def _candidates(sites: list[Site]) -> Iterator[tuple[list[Site], str, str]]:
 
     Late lines come first: a factor can be made up for early on, but belongs in the formula.
     """
-    copies: dict[str, list[Site]] = {}
+    copies: dict[tuple[str, int], list[Site]] = {}
     for site in sites:
-        copies.setdefault(ast.unparse(site.node), []).append(site)
+        for line in (site.node.lineno, 0):
+            copies.setdefault((ast.unparse(site.node), line), []).append(site)
+    # Copies within one line, and copies anywhere, unless that comes to the same.
+    groups = {tuple(map(id, group)): group for group in copies.values() if len(group) > 1}
     alone = [[site] for site in sorted(sites, key=lambda site: -site.node.lineno)]
     for kind in edits.KINDS:
-        for places in alone + [group for group in copies.values() if len(group) > 1]:
+        for places in [*alone, *groups.values()]:
             tried = {own := ast.unparse(places[0].node)}
             for code, words in kind(places[0]):
                 if code not in tried:
@@ -127,8 +129,15 @@ def _candidates(sites: list[Site]) -> Iterator[tuple[list[Site], str, str]]:
 def _place(places: list[Site], source: str) -> str:
     node = places[0].node
     line, own = source.split("\n")[node.lineno - 1].strip(), ast.unparse(node)
+    if len({site.node.lineno for site in places}) > 1:
+        return f"Wherever it is used, `{own}`"
     if len(places) > 1:
-        return f"Wherever it stands, `{own}`"
+        return f"In `{line}`, each `{own}`"
     if line == own:
         return f"The line `{own}`"
-    return f"Your `{own}`" if len(own) > 12 and source.count(own) == 1 else f"In `{line}`, `{own}`"
+    if len(own) > 12 and source.count(own) == 1:
+        return f"Your `{own}`"
+    # Say which, if the line has it twice.
+    parent = places[0].parent
+    around = ast.unparse(parent) if isinstance(parent, ast.expr) and line.count(own) > 1 else line
+    return f"In `{around}`, `{own}`"

@@ -16,6 +16,8 @@ from .evidence import Evidence
 from .parts import Part, joined
 from .repair import repair
 
+_SECOND_SLIPS = {-1.0: "a sign", 2.0: "a factor of 2 too many", 0.5: "a missing factor of 2"}
+
 
 def printed(a: Evidence) -> str:
     if not all(outcome.get("answers", [0])[0] is None for outcome in a.failing):
@@ -100,6 +102,18 @@ def known_in_part(a: Evidence) -> str:
     return ""
 
 
+def known_and_more(a: Evidence) -> str:
+    """A known mistake, with a second slip on top of it."""
+    for k, feedback in enumerate(a.key.feedback):
+        theirs = [part for part in a.beside([c.mistakes[k] for c in a.key.cases]) if part.failing]
+        if len(theirs) == 1 and len(theirs[0].failing) == len(a.passed) and not theirs[0].random:
+            for slip, words in _SECOND_SLIPS.items():
+                if theirs[0].follows(lambda w, _, by=slip: by * w):  # type: ignore[misc]
+                    both = "This is what two slips together give."
+                    return f"{both} One is {words}. For the other: {feedback}"
+    return ""
+
+
 def width(a: Evidence) -> str:
     words = intervals.centre_or_width(ends, bool(_named_ends(a))) if (ends := _ends(a)) else ""
     return words and f"Your interval {words}"
@@ -148,6 +162,7 @@ RULES = [
     multiplier,
     one_change,
     known_in_part,
+    known_and_more,
     ignored_argument,
     arithmetic,
     width,

@@ -128,13 +128,15 @@ class Trials:
 
     @contextmanager
     def _limited(self) -> Iterator[None]:
-        end, before = time.perf_counter() + self._limit, sys.gettrace()
+        start, work, before = time.perf_counter(), time.thread_time(), sys.gettrace()
         scope = self._function.__globals__
 
         def watch(frame: FrameType, event: str, arg: Any) -> Any:
             own = frame.f_code.co_filename == _FILE or frame.f_globals is scope
             # A library is interrupted only if it does not come back by itself.
-            if time.perf_counter() > end + (0 if own else _SLOWEST):
+            limit, waited = self._limit + (0 if own else _SLOWEST), time.perf_counter() - start
+            # On a busy computer, a trial is given its share of the processor.
+            if waited > limit and (time.thread_time() - work > limit or waited > 10 * limit):
                 raise Overdue
             return watch if own else None
 
@@ -167,8 +169,11 @@ def _editable(node: Any, parent: Any = None) -> Iterator[tuple[Any, Any]]:
     parts = [node, *node.elts] if isinstance(node, ast.Tuple) else [node]
     read = isinstance(getattr(node, "ctx", ast.Load()), ast.Load)
     plain = read and not any(isinstance(part, odd) for part in parts)
-    called = node is getattr(parent, "func", None)
-    if isinstance(node, ast.expr | ast.Assign | ast.AugAssign) and plain and not called:
+    filled = isinstance(getattr(parent, "ctx", None), ast.Store) and node is getattr(
+        parent, "value", None
+    )
+    fixed = filled or node is getattr(parent, "func", None)
+    if isinstance(node, ast.expr | ast.Assign | ast.AugAssign) and plain and not fixed:
         yield node, parent
     for child in ast.iter_child_nodes(node):
         yield from _editable(child, node)
