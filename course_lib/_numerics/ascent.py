@@ -25,6 +25,23 @@ class Parabola(NamedTuple):
     basis: Array | None = None
     along: "Parabola | None" = None
 
+    def moved(self, move: Array) -> "Parabola":
+        """The same parabola, seen from another point."""
+        along = None
+        if self.basis is not None and self.along:
+            along = self.along.moved(np.linalg.solve(self.basis, move))
+        return self._replace(score=self.score - self.information @ move, along=along)
+
+    def turned_back(self, basis: Array) -> "Parabola":
+        """In the parameters themselves, a parabola that was measured along ``basis``."""
+        lengths = np.linalg.norm(basis, axis=1)
+        back = np.linalg.inv(basis / lengths[:, None]) / lengths
+        inner, best = self.sharpest(np.ones(len(basis), bool))
+        error = np.sqrt(back.T**2 @ np.broadcast_to(self.error, back.shape) ** 2 @ back**2)
+        return Parabola(
+            self.score @ back, back.T @ self.information @ back, error, basis @ inner, best
+        )
+
     def sharpest(self, free: Mask) -> tuple[Array, "Parabola"]:
         """The best directions in which only ``free`` parameters move, and the parabola in them."""
         basis, best = np.eye(free.size), self

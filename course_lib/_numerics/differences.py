@@ -1,6 +1,7 @@
 """Difference formulas along the coordinates of a function, centred or beside a bound."""
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple
@@ -11,9 +12,12 @@ from course_lib._base.checks import Array
 from course_lib._numerics.extrapolation import Limit, extrapolate
 from course_lib._numerics.functions import Function
 from course_lib._numerics.limits import THOROUGH, limit
-from course_lib._numerics.steps import EPSILON, RATIO, Ladder, Rung, shape
+from course_lib._numerics.pairs import all_pairs
+from course_lib._numerics.steps import EPSILON, RATIO, Ladder, Rung, find_rung, shape
 
 Box = tuple[Array, Array]
+Values = Callable[[Array], Array]  # of a function, at each row of a matrix
+MANY = 5  # parameters, from which the mixed derivatives are most of the cost of a Hessian
 
 
 class Found(NamedTuple):
@@ -145,6 +149,15 @@ class _Neighbourhood:
         checks = 2 if self.checks == THOROUGH else 0
         return limit(rung, 2, power, abs(self.centre[0]), limits, eager=True, checks=checks)
 
+    def all_mixed(self, axes: list[_Axis], values: Values) -> tuple[Array, Array] | None:
+        """The whole Hessian and its error at a fraction of the cost, if f is smooth enough."""
+        if any(a.side or not a.limit.error < 1e-6 * abs(a.limit.value) for a in axes):
+            return None
+        (centre,), ladders, limits = self.centre, [a.ladder for a in axes], [a.limit for a in axes]
+        return all_pairs(
+            lambda moves: values(self.f.origin + moves) - centre, abs(centre), ladders, limits
+        )
+
     def doubts(self, i: int, axis: _Axis, order: int) -> list[str]:
         """Report a corner or a jump: differences that do not shrink as a smooth function's do."""
         where = f"along coordinate {i}" if len(self.x) > 1 else "at this point"
@@ -195,6 +208,18 @@ def first_derivatives(
     return Found(value, error, list(dict.fromkeys(doubts)))
 
 
+def rough_curvatures(f: Function) -> Array:
+    """The size of the second derivative along each axis, to a few per cent, or else 0."""
+    near, found = _Neighbourhood(f, None, None), []
+    for i in range(len(near.x)):
+        ladder = near.ladder(0, i, 0)
+        rung = ladder(find_rung(ladder, 2, abs(near.centre[0]), near.limits(i), eager=True))
+        found.append(
+            (abs(rung.second) > 100 * rung.noise) * abs(rung.second) / rung.step / rung.step
+        )
+    return np.array(found)
+
+
 def differenced_gradient(f: Function, box: Box | None = None, steps: Array | None = None) -> Found:
     """The Hessian from the gradient ``f``, taking the better of each pair of mixed derivatives."""
     value, error, doubts = first_derivatives(f, box, steps, square=True)
@@ -216,11 +241,12 @@ def second_derivatives(
     steps: Array | None = None,
     noise: float = 0.0,
     *,
-    climbing: bool = False,
+    climbing: Values | None = None,
 ) -> tuple[Array, Found]:
     """The gradient and the Hessian of a scalar ``f`` at its origin, from the same values.
 
-    Someone who is ``climbing`` needs the steps to be confirmed only at the top.
+    Someone who is ``climbing`` needs the steps to be confirmed only at the top, and passes ``f``
+    in the form that takes many points at once.
     """
     near = _Neighbourhood(f, box, steps, noise)
     for near.checks in (0, 1) if climbing else (THOROUGH,):
@@ -230,8 +256,12 @@ def second_derivatives(
         if any(slope * slope > 1e-6 * abs(a.limit.value) and not a.side for slope, a in pairs):
             break
     value, error = np.diag([a.limit.value for a in axes]), np.diag([a.limit.error for a in axes])
-    for i, j in combinations(range(len(axes)), 2):
-        value[i, j], error[i, j] = value[j, i], error[j, i] = near.mixed(i, j, axes[i], axes[j])[:2]
+    if climbing and len(axes) >= MANY and (together := near.all_mixed(axes, climbing)):
+        value, error = together
+    else:
+        for i, j in combinations(range(len(axes)), 2):
+            mixed = near.mixed(i, j, axes[i], axes[j])
+            value[i, j], error[i, j] = value[j, i], error[j, i] = mixed[:2]
     doubts: list[str] = []
     for i, axis in enumerate(axes):
         if problems := near.doubts(i, axis, 2):

@@ -1,7 +1,11 @@
 """Quasi-Newton steps, which learn the curvature from the gradients that they meet.
 
-A Hessian by differences costs about 10p² values of the function, and a step here about 2p. That is
-what a long, bent valley needs: many short steps, none of which has to be exact.
+A Hessian by differences costs at least 2p² values of the function, and a step here from p to 4p.
+That pays when there are many parameters, and in a long, bent valley, which needs many short steps.
+
+Slopes are measured along the columns of a matrix ``root``, where root rootᵀ is the current guess
+at the inverse information. Along them the guess is the identity matrix, so neither units nor
+correlation matter, and the step is the slope itself.
 """
 
 import numpy as np
@@ -11,39 +15,94 @@ from course_lib._base.errors import quietly
 from course_lib._numerics.steps import EPSILON
 from course_lib._numerics.surfaces import Objective
 
+# Difference formulas, from cheap to exact: the step, the multiples of it, and their weights.
+_FORMULAS = [
+    (3e-8, [1], [1.0]),
+    (3e-6, [1, -1], [1 / 2, -1 / 2]),
+    (2e-4, [1, -1, 2, -2], [2 / 3, -2 / 3, -1 / 12, 1 / 12]),
+]
+
 
 @quietly
-def glide(objective: Objective, x: Array, root: Array, *, tolerance: float) -> Array:
-    """Take BFGS steps from ``x``, with root rootᵀ as the first guess at the inverse information.
+def glide(
+    objective: Objective, x: Array, root: Array, *, tolerance: float, in_valley: bool = False
+) -> tuple[Array, Array]:
+    """Take BFGS steps from ``x`` until slope · slope falls to ``tolerance`` or to rounding error.
 
-    Slopes are measured along the columns of ``root``, in which the guess is the identity matrix.
-    So neither units nor correlation matter, and the step is the slope itself.
+    The slopes come from the cheapest difference formula that is still good enough. If the steps
+    gain slowly, a rough Hessian replaces the guess; but ``in_valley``, Newton's method has already
+    failed to do better. Returns the last point, or ``x`` itself if nothing was gained, and the root.
     """
     start, lowest = x, (height := objective.value(x))
-    slope = _slopes(objective, x, height, root)
-    for _ in range(100 * x.size):
-        if not tolerance < slope @ slope < np.inf:
+    formula, steps = (1, 100 * x.size) if in_valley else (0, 100 + 10 * x.size)
+    slope, idle = _slopes(objective, x, height, root, formula), 0
+    patience, promised = max(4, x.size // 6), slope @ slope
+    for count in range(1, steps):
+        if count % patience == 0 and not in_valley:
+            if slope @ slope > 1e-5 * promised:  # it would be cheaper to measure than to learn
+                root = root @ _rough_root(objective, x, height, root)
+                slope = _slopes(objective, x, height, root, formula)
+            promised = slope @ slope
+        promise, size = float(slope @ slope), _size(objective, height)
+        error = 2 * EPSILON * np.sqrt(size * x.size) / _FORMULAS[formula][0]  # from rounding
+        is_last = formula == 2 or objective.gradient is not None
+        if not tolerance < promise < np.inf or idle == 3 or (is_last and promise < error**2 / 16):
             break
-        length, reached = _best_length(objective, x, height, root @ slope, float(slope @ slope))
-        if not reached > height:
+        if promise < 1e3 * EPSILON * size:  # only the slopes can see so small a gain
+            length, reached = 1.0, objective.inside(x + root @ slope)
+            is_better = reached > height - 1e3 * EPSILON * size
+        else:
+            length, reached = _best_length(objective, x, height, root @ slope, promise)
+            is_better = reached > height
+        if not is_last and (not is_better or promise < (30 * error) ** 2):
+            formula += 1
+            slope = _slopes(objective, x, height, root, formula)
+            continue
+        if not is_better:
             break
         step = length * slope
         x, height, before = x + root @ step, reached, slope
-        slope = _slopes(objective, x, height, root)
-        if (bend := step @ (before - slope)) > 0:
-            # BFGS in its product form: turn the directions so that the guess fits this step.
-            change = step / np.sqrt(bend * (step @ step)) - (before - slope) / bend
-            root, slope = root + np.outer(root @ step, change), slope + change * (step @ slope)
+        slope = _slopes(objective, x, height, root, formula)
+        idle += promise < 1e3 * EPSILON * size and slope @ slope > promise
+        root, slope = _learn(root, step, before, slope)
     # Towards a maximum at infinity, the steps can end among peaks that are only rounding error.
-    return x if height - lowest > 1e3 * objective.noise_along(x, 1e-13 * x) else start
+    return x if height - lowest > 1e3 * objective.noise_along(x, 1e-13 * x) else start, root
 
 
-def _slopes(objective: Objective, x: Array, height: float, root: Array) -> Array:
+def _learn(root: Array, step: Array, before: Array, slope: Array) -> tuple[Array, Array]:
+    """BFGS in its product form: turn the directions so that the guess fits the last step."""
+    if not (bend := step @ (before - slope)) > 0:
+        return root, slope
+    change = step / np.sqrt(bend * (step @ step)) - (before - slope) / bend
+    return root + np.outer(root @ step, change), slope + change * (step @ slope)
+
+
+def _rough_root(objective: Objective, x: Array, height: float, root: Array) -> Array:
+    """A root of the inverse information along ``root``, from one value for each pair of columns."""
+    h = 1e-4 * np.sqrt(_size(objective, height))
+    sides = h * root.T
+    ahead, behind = (objective.values(x + way) - height for way in (sides, -sides))
+    bends = np.diag(ahead + behind)
+    for i in range(1, len(sides)):
+        bends[i, :i] = objective.values(x + sides[i] + sides[:i]) - height - ahead[i] - ahead[:i]
+    if not np.isfinite(bends).all():
+        return np.eye(len(sides))
+    curvatures, axes = np.linalg.eigh(bends / h**2)
+    return axes / np.sqrt(np.abs(curvatures).clip(1e-6)) @ axes.T
+
+
+def _size(objective: Objective, height: float) -> float:
+    """The size of f, which sets its rounding error. A value near 0 may be a difference."""
+    return max(abs(height), min(objective.size, 1))
+
+
+def _slopes(objective: Objective, x: Array, height: float, root: Array, formula: int) -> Array:
     if objective.gradient is not None:
         return objective.gradient(x).ravel() @ root
-    h = max(1e-4 * np.sqrt(min(objective.size, 1)), np.sqrt(1e4 * EPSILON * abs(height)))
-    rises = [objective.inside(x + h * way) - objective.inside(x - h * way) for way in root.T]
-    return np.array(rises) / (2 * h)
+    share, multiples, weights = _FORMULAS[formula]
+    h = share * np.sqrt(_size(objective, height))
+    rises = [objective.values(x + k * h * root.T) - height for k in multiples]
+    return np.dot(weights, rises) / h
 
 
 def _best_length(

@@ -11,6 +11,7 @@ from course_lib._base.errors import quietly
 from course_lib._base.skipping import Unskipped
 from course_lib._numerics.ascent import Parabola
 from course_lib._numerics.differences import (
+    MANY,
     differenced_gradient,
     first_derivatives,
     second_derivatives,
@@ -41,6 +42,8 @@ class Objective:
         self.size = 0.0  # the largest |f| seen
         self.noise = 0.0  # in its values, where that has been measured
         self.steps: Array | None = None  # from the last curvature seen: a guess at the next steps
+        self._source: tuple[Objective, VectorFunction] | None = None
+        self._latest: tuple[Array, float, Parabola] | None = None
 
     @quietly
     def value(self, x: Array) -> float:
@@ -60,10 +63,18 @@ class Objective:
 
     @quietly
     def parabola(self, x: Array) -> Parabola:
-        found = self._measure(x)
         if self.information is not None or x.size < 2:
-            return found
-        return sharpen(found, np.minimum(x - self.low, self.high - x), partial(self._along, x))
+            return self._measure(x)
+        if self._latest and x.size >= MANY:
+            where, height, found = self._latest
+            move = x - where
+            # So short a move changes the curvature by less than the error in measuring it.
+            if 0 < move @ found.information @ move < 1e-21 * x.size * max(height, 100):
+                return found.moved(move)
+        room = np.minimum(x - self.low, self.high - x)
+        found = sharpen(self._measure(x), room, partial(self._along, x))
+        self._latest = x, abs(self.value(x)), found
+        return found
 
     def noise_along(self, x: Array, step: Array) -> float:
         """The scatter of the function over a few steps so short that its shape cannot show."""
@@ -74,8 +85,17 @@ class Objective:
         """The value at a point that may lie beyond the bounds."""
         return self.value(x) if self.holds(x) else -np.inf
 
-    def _along(self, x: Array, basis: Array) -> Parabola:
-        """The parabola in u at x + basis u, where a column is about one standard error long."""
+    def values(self, points: Array) -> Array:
+        """The values at the rows of a matrix; not finite if any of them is beyond the bounds."""
+        if self._source:
+            source, to_source = self._source
+            return source.values(to_source(points))
+        if not self.holds(points):
+            return np.full(len(points), np.nan)
+        return np.array([self.f(x) for x in points]).ravel()
+
+    def turned(self, x: Array, basis: Array) -> "Objective":
+        """The function of u at x + basis u, where a column is about one standard error long."""
         gradient = self.gradient
 
         def score(u: Array) -> Array:
@@ -83,16 +103,31 @@ class Objective:
             point = x + basis @ u
             return gradient(point).ravel() @ basis if self.holds(point) else u * np.nan
 
-        def value(u: Array) -> Any:
-            point = x + basis @ u
-            return self.f(point) if self.holds(point) else np.array(np.nan)
-
-        endless = np.full(x.size, np.inf)
-        turned = Objective(value, score if gradient else None, None, -endless, endless)
-        turned.steps = np.full(x.size, np.sqrt(min(1, self.size)))
+        turned = self._through(lambda u: x + u @ basis.T, score if gradient else None, None)
+        turned.size, turned.steps = self.size, np.full(x.size, np.sqrt(min(1, self.size)))
         # Rounding x + basis u adds to the noise, and at u = 0 the differences could not guess that.
         turned.noise = max(self.noise, self.noise_along(x, 1e-5 * basis.sum(axis=1)))
-        return turned._measure(np.zeros(x.size))
+        return turned
+
+    def _along(self, x: Array, basis: Array) -> Parabola:
+        return self.turned(x, basis)._measure(np.zeros(x.size))
+
+    def _through(
+        self,
+        change: VectorFunction,
+        gradient: VectorFunction | None,
+        information: VectorFunction | None,
+    ) -> "Objective":
+        """The function of unbounded parameters, which ``change`` turns into this one's."""
+
+        def value(u: Array) -> Any:
+            point = change(u)
+            return self.f(point) if self.holds(point) else np.array(np.nan)
+
+        endless = np.full(self.low.size, np.inf)
+        changed = Objective(value, gradient, information, -endless, endless)
+        changed._source = self, change
+        return changed
 
     def holds(self, x: Array) -> bool:
         """Whether a point lies strictly between the bounds."""
@@ -111,7 +146,7 @@ class Objective:
             found = Parabola(score, -hessian.value, hessian.error)
         else:
             score, hessian = second_derivatives(
-                Function(self.f, "f", x), box, self.steps, self.noise, climbing=True
+                Function(self.f, "f", x), box, self.steps, self.noise, climbing=self.values
             )
             found = Parabola(score, -hessian.value, hessian.error)
         self.steps = np.sqrt(min(1, self.size) / np.abs(found.information.diagonal()))
@@ -119,11 +154,7 @@ class Objective:
 
     def unconstrained(self, bounds: Bounds) -> "Objective":
         """The same function of the logs and logits of the bounded parameters."""
-        f, gradient, information = self.f, self.gradient, self.information
-
-        def value(u: Array) -> Array:
-            theta = bounds.constrain(u)
-            return f(theta) if self.holds(theta) else np.array(np.nan)
+        gradient, information = self.gradient, self.information
 
         def score(u: Array) -> Array:
             assert gradient is not None
@@ -135,13 +166,10 @@ class Objective:
             stretched = information(bounds.constrain(u)) * slope * slope[:, None]
             return stretched - np.diag(score(u) * bounds.log_jacobian_gradient(u))
 
-        endless = np.full(self.low.size, np.inf)
-        return Objective(
-            value,
+        return self._through(
+            bounds.constrain,
             score if gradient else None,
             curvature if gradient and information else None,
-            -endless,
-            endless,
         )
 
     def negated(self) -> "Objective":
