@@ -29,6 +29,12 @@ def seconds(work: Callable[[], object], *, repeats: int = 3, wall: bool = False)
     return min(times)
 
 
+def race(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The least CPU time of each, taking turns, so that a slow spell falls on all of them."""
+    rounds = [[seconds(work, repeats=1) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
     """The most memory that Python and NumPy held at once for ``work``, beyond its inputs."""
     tracemalloc.start()

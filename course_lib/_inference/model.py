@@ -31,6 +31,18 @@ class Refits(NamedTuple):
     failures: dict[str, int]  # by reason
     se: Array
 
+    @classmethod
+    def joined(cls, parts: Iterable["Refits"]) -> "Refits":
+        params, failures, se = zip(*parts, strict=True)
+        reasons = sum(map(Counter, failures), Counter[str]())
+        return cls(np.concatenate(params), dict(reasons), np.concatenate(se))
+
+
+def batches(size: int, width: int) -> list[int]:
+    """Cut ``size`` data sets, each of ``width`` numbers, into batches that fit in the cache."""
+    most = max(_MOST_COUNTS // width, 1)
+    return [min(most, size - done) for done in range(0, size, most)]
+
 
 class Model:
     """The likelihood of one data set."""
@@ -98,16 +110,28 @@ class Model:
         """Why the likelihood ratio against a smaller model is not chi-squared, if it is not."""
         return ""
 
-    # Refits are made one at a time. A model that can fit a batch at once overrides these two,
-    # and then needs neither `reweight` nor `refit`.
+    # Refits are made one at a time. A model that can fit a batch at once overrides the first
+    # two of these, and then needs neither `reweight` nor `refit`; or it overrides only the third.
 
     def refit_counts(self, params: Array, counts: Array) -> Refits:
         """Refit to each row of counts."""
-        return _refit_each(map(self.reweight, counts), params)
+        return self.refit_all(map(self.reweight, counts), params)
 
     def refit_draws(self, params: Array, size: int, rng: np.random.Generator) -> Refits:
         """Refit to ``size`` new data sets."""
-        return _refit_each((self.draw(params, rng) for _ in range(size)), params)
+        return self.refit_all((self.draw(params, rng) for _ in range(size)), params)
+
+    def refit_all(self, models: Iterable[Self], start: Array) -> Refits:
+        found: list[Any] = []
+        failures = Counter[str]()
+        for model in models:
+            try:
+                found.append(model.refit(start))
+            except NoEstimateError as error:
+                found.append(np.full((2, start.size), np.nan))
+                failures[str(error)] += 1
+        params, se = np.swapaxes(found, 0, 1)
+        return Refits(params, dict(failures), se)
 
     # The rest follows, and is overridden only for a closed form or another way of sampling.
 
@@ -147,19 +171,9 @@ class Model:
 
     def model_influence(self, params: Array, gain: Array, seed: int | None) -> Influence:
         """The same under the fitted model, from the scores of simulated data sets."""
-        rng = np.random.default_rng(seed)
-        scores = [self.draw(params, rng).score(params) for _ in range(_SCORE_DRAWS)]
-        return Influence.from_scores(np.array(scores) @ gain)
+        scores = self.draw_scores(params, _SCORE_DRAWS, np.random.default_rng(seed))
+        return Influence.from_scores(scores @ gain)
 
-
-def _refit_each(models: Iterable[Model], start: Array) -> Refits:
-    found: list[Any] = []
-    failures = Counter[str]()
-    for model in models:
-        try:
-            found.append(model.refit(start))
-        except NoEstimateError as error:
-            found.append(np.full((2, start.size), np.nan))
-            failures[str(error)] += 1
-    params, se = np.swapaxes(found, 0, 1)
-    return Refits(params, dict(failures), se)
+    def draw_scores(self, params: Array, size: int, rng: np.random.Generator) -> Array:
+        """The scores of ``size`` new data sets."""
+        return np.array([self.draw(params, rng).score(params) for _ in range(size)])

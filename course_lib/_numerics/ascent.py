@@ -82,9 +82,9 @@ class Climb(NamedTuple):
 
 def principal_axes(score: Array, information: Array) -> tuple[Array, Array, Array]:
     """A scale for each parameter, and the eigenvalues and eigenvectors on that scale."""
-    scale = np.sqrt(np.abs(information.diagonal()))
+    scale = np.sqrt(np.abs(information.diagonal(0, -2, -1)))
     scale = np.where(scale > 0, scale, np.where(score != 0, np.abs(score), 1))
-    return scale, *np.linalg.eigh(information / scale / scale[:, None])
+    return scale, *np.linalg.eigh(information / scale[..., None, :] / scale[..., None])
 
 
 def newton_step(score: Array, information: Array) -> tuple[Array, Array | None]:
@@ -94,9 +94,16 @@ def newton_step(score: Array, information: Array) -> tuple[Array, Array | None]:
     replaced by their absolute values. That changes nothing near a proper maximum.
     """
     scale, curvatures, axes = principal_axes(score, information)
-    safe = np.maximum(np.abs(curvatures), 1e-12 * np.abs(curvatures).max(initial=0))
-    step = axes @ (axes.T @ (score / scale) / np.where(safe > 0, safe, 1)) / scale
+    step = uphill(score, scale, curvatures, axes)
     return step, axes[:, 0] / scale if curvatures.min(initial=0) < -1e-6 else None
+
+
+def uphill(score: Array, scale: Array, curvatures: Array, axes: Array) -> Array:
+    """That step from the principal axes, for one problem or for a row of each."""
+    sizes = np.abs(curvatures)
+    safe = np.maximum(sizes, 1e-12 * sizes.max(axis=-1, keepdims=True, initial=0))
+    along = np.vecdot(axes.mT, (score / scale)[..., None, :]) / np.where(safe > 0, safe, 1)
+    return np.vecdot(axes, along[..., None, :]) / scale
 
 
 # From a point, and a square root of the inverse information near it, to a point no lower.

@@ -146,12 +146,12 @@ class _Neighbourhood:
         (low_i, high_i), (low_j, high_j) = self.limits(i), self.limits(j)
         limits = max(low_i - top_i, low_j - top_j), min(high_i - top_i, high_j - top_j)
         power = 1 if one.side or other.side else 2
-        checks = 2 if self.checks == THOROUGH else 0
+        checks = min(self.checks, 2)
         return limit(rung, 2, power, abs(self.centre[0]), limits, eager=True, checks=checks)
 
     def all_mixed(self, axes: list[_Axis], values: Values) -> tuple[Array, Array] | None:
         """The whole Hessian and its error at a fraction of the cost, if f is smooth enough."""
-        if any(a.side or not a.limit.error < 1e-6 * abs(a.limit.value) for a in axes):
+        if any(a.side or not a.limit.error < 1e-7 * abs(a.limit.value) for a in axes):
             return None
         (centre,), ladders, limits = self.centre, [a.ladder for a in axes], [a.limit for a in axes]
         return all_pairs(

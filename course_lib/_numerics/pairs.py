@@ -1,4 +1,4 @@
-"""All the mixed second derivatives together, from six values of the function for each pair.
+"""A large Hessian in one piece, from six values of the function for each pair of parameters.
 
 The ladders along the axes have already shown which steps suit the function, so the pairs need no
 search of their own. Instead the result is tested: the matrix has to predict the curvature along
@@ -19,6 +19,7 @@ from course_lib._numerics.steps import EPSILON, RATIO, Ladder, Rung
 Rises = Callable[[Array], Array]  # f(x + move) − f(x), for each row of moves
 
 _WANTED = 1e-10  # the error in an entry, as a share of the two curvatures on the diagonal
+_TOO_BLURRED = 1e-7  # a test whose own error is greater than this could prove nothing
 _LINES = 3
 
 
@@ -31,22 +32,17 @@ def all_pairs(
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (scale.size, scale.size))
     lines = signs[:_LINES] / scale
     along, blur = np.array([_curvature(rises, size, line)[:2] for line in lines]).T
-    if not np.isfinite(along + blur).all():
+    if not (blur < _TOO_BLURRED * scale.size).all():
         return None
     allowed = 5 * max(_WANTED, np.median(own), np.max(blur) / scale.size)
 
     tops = [_first_rung(ladder, axis) for ladder, axis in zip(ladders, axes, strict=True)]
-    row: list[Array] = []
-    areas: list[Array] = []
-    for k in range(4):  # Richardson's extrapolation. A fourth rung is seldom needed.
+    table = _Table()
+    for k in range(4):  # a fourth rung is seldom needed
         rungs = [ladder(top - k) for ladder, top in zip(ladders, tops, strict=True)]
         h, seconds = np.array([(rung.step, rung.second) for rung in rungs]).T
-        area = np.outer(h * scale, h * scale)
-        previous, row = row, [_mixed(rises, h, seconds, signs)]
-        for above, larger in zip(previous, reversed(areas), strict=True):
-            row.append(row[-1] + (row[-1] - above) / (larger / area - 1))
-        areas.append(area)
-        hessian = row[-1] + np.diag(diagonal)
+        mixed = table.add(_mixed(rises, h, seconds, signs), np.outer(h * scale, h * scale))
+        hessian = mixed + np.diag(diagonal)
         # With random signs, the errors of all p² entries add up to about p times one of them.
         gaps = along - np.sum(lines @ hessian * lines, axis=1)
         error = np.sqrt(np.mean(gaps**2)) / scale.size
@@ -54,6 +50,42 @@ def all_pairs(
             shares = np.maximum(3 * error, np.maximum.outer(own, own))
             return hessian, shares * np.outer(scale, scale)
     return None
+
+
+def all_columns(
+    gradient: Callable[[Array], Array], x: Array, steps: Array
+) -> tuple[Array, Array] | None:
+    """The Hessian from a gradient, and its error. ``steps`` are conditional standard errors.
+
+    Each mixed derivative is found twice, along different coordinates, and the two must agree.
+    """
+    table, hessian = _Table(), np.zeros((x.size, x.size))
+    for k in range(4, 9):
+        h = (np.abs(x) + steps / RATIO**k) - np.abs(x)
+        rises = np.array([gradient(x + move) - gradient(x - move) for move in np.diag(h)]).T
+        before, hessian = hessian, table.add(rises / (2 * h), (h / steps) ** 2)
+        scale = np.sqrt(np.abs(hessian.diagonal()))
+        scales = np.outer(scale, scale)
+        error = np.abs(hessian - hessian.T) + np.abs(hessian - before) + 1e-13 * scales
+        if (error < _WANTED * scales).all():
+            return (hessian + hessian.T) / 2, (error + error.T) / 2
+    return None
+
+
+class _Table:
+    """Richardson's extrapolation of many difference quotients at once."""
+
+    def __init__(self) -> None:
+        self.row: list[Array] = []
+        self.areas: list[Array] = []
+
+    def add(self, quotients: Array, area: Array) -> Array:
+        """The best estimate, given one more rung, whose error is in proportion to ``area``."""
+        row = [quotients]
+        for above, larger in zip(self.row, reversed(self.areas), strict=True):
+            row.append(row[-1] + (row[-1] - above) / (larger / area - 1))
+        self.row, self.areas = row, [*self.areas, area]
+        return row[-1]
 
 
 def _first_rung(ladder: Ladder, axis: Limit) -> int:
@@ -91,4 +123,4 @@ def _curvature(rises: Rises, size: float, line: Array) -> Limit:
         noise = 2 * EPSILON * (size + max(abs(below), abs(above)))
         return Rung(h, (above - below) / 2, above + below, noise)
 
-    return limit(ladder, 2, 2, size, (-40, 20), eager=True, checks=0)
+    return limit(ladder, 2, 2, size, (-40, 20), eager=True, checks=1)

@@ -31,10 +31,11 @@ def glide(
 
     The slopes come from the cheapest difference formula that is still good enough. If the steps
     gain slowly, a rough Hessian replaces the guess; but ``in_valley``, Newton's method has already
-    failed to do better. Returns the last point, or ``x`` itself if nothing was gained, and the root.
+    failed to do better. Returns the last point, or ``x`` itself if it gained nothing, and the root.
     """
     start, lowest = x, (height := objective.value(x))
-    formula, steps = (1, 100 * x.size) if in_valley else (0, 100 + 10 * x.size)
+    formula = 2 if objective.gradient is not None else 1 if in_valley else 0
+    steps = 100 * x.size if in_valley else 100 + 10 * x.size
     slope, idle = _slopes(objective, x, height, root, formula), 0
     patience, promised = max(4, x.size // 6), slope @ slope
     for count in range(1, steps):
@@ -45,7 +46,7 @@ def glide(
             promised = slope @ slope
         promise, size = float(slope @ slope), _size(objective, height)
         error = 2 * EPSILON * np.sqrt(size * x.size) / _FORMULAS[formula][0]  # from rounding
-        is_last = formula == 2 or objective.gradient is not None
+        is_last = formula == 2
         if not tolerance < promise < np.inf or idle == 3 or (is_last and promise < error**2 / 16):
             break
         if promise < 1e3 * EPSILON * size:  # only the slopes can see so small a gain

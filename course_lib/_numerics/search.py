@@ -1,15 +1,12 @@
 """The search for a maximum between bounds, from a rough start or a good one."""
 
-from functools import partial
-
 import numpy as np
 
 from course_lib._base.checks import Array
 from course_lib._base.errors import quietly
-from course_lib._numerics.ascent import TOLERANCE, Climb, climb
+from course_lib._numerics.ascent import TOLERANCE, Climb, Parabola, climb, principal_axes
 from course_lib._numerics.differences import MANY, rough_curvatures
 from course_lib._numerics.functions import Function
-from course_lib._numerics.peak import invert_information
 from course_lib._numerics.quasi_newton import glide
 from course_lib._numerics.surfaces import Objective
 from course_lib._numerics.transforms import Bounds
@@ -39,7 +36,7 @@ def _is_dear(objective: Objective) -> bool:
 
 @quietly
 def _by_quasi_newton(objective: Objective, start: Array, tolerance: float) -> Climb | None:
-    """Glide up on the unconstrained scale; None unless that ends on a peak."""
+    """Glide up on the unconstrained scale; None unless that ends on a well-measured peak."""
     bounds = Bounds(objective.low, objective.high)
     free = objective.unconstrained(bounds) if bounds.bounded.any() else objective
     if not np.isfinite(u := bounds.unconstrain(start)).all():
@@ -57,13 +54,19 @@ def _by_quasi_newton(objective: Objective, start: Array, tolerance: float) -> Cl
     is_clear = (np.linalg.norm(root[bounds.bounded], axis=1) < 0.5).all()
     surface, first = (objective.turned(x, basis), 0 * x) if is_clear else (objective, x)
     run = climb(surface, first, tolerance=tolerance, max_iterations=_CONFIRMING, bold=True)
-    at = run.parabola.sharpest(~run.held)[1]
-    if run.failure or invert_information(at.information, at.error)[1].any():
+    if run.failure or not _is_sharp(run.parabola.sharpest(~run.held)[1]):
         return None
     if is_clear:
         path = [x + basis @ u for u in run.path]
         run = run._replace(path=path, parabola=run.parabola.turned_back(basis))
     return run._replace(path=[start, *run.path])
+
+
+def _is_sharp(at: Parabola) -> bool:
+    """Whether every curvature is positive, and far greater than the error in measuring it."""
+    scale, curvatures, _ = principal_axes(at.score, at.information)
+    blur = np.max(at.error / scale / scale[:, None], initial=0)
+    return bool(curvatures.min(initial=1) > 1e6 * blur)
 
 
 def _by_newton(objective: Objective, start: Array, max_iterations: int, tolerance: float) -> Climb:

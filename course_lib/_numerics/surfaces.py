@@ -17,6 +17,7 @@ from course_lib._numerics.differences import (
     second_derivatives,
 )
 from course_lib._numerics.functions import Function
+from course_lib._numerics.pairs import all_columns
 from course_lib._numerics.transforms import Bounds
 from course_lib._numerics.whitening import sharpen
 
@@ -142,8 +143,7 @@ class Objective:
             score = self.slope(x) if score is None else score
             found = Parabola(score, self.information(x).reshape(shape))
         elif self.gradient is not None and score is not None:
-            hessian = differenced_gradient(Function(self.gradient, "gradient", x), box, self.steps)
-            found = Parabola(score, -hessian.value, hessian.error)
+            found = self._from_gradient(self.gradient, x, score)
         else:
             score, hessian = second_derivatives(
                 Function(self.f, "f", x), box, self.steps, self.noise, climbing=self.values
@@ -151,6 +151,15 @@ class Objective:
             found = Parabola(score, -hessian.value, hessian.error)
         self.steps = np.sqrt(min(1, self.size) / np.abs(found.information.diagonal()))
         return found
+
+    def _from_gradient(self, gradient: VectorFunction, x: Array, score: Array) -> Parabola:
+        box, steps, found = (self.low, self.high), self.steps, None
+        if x.size >= MANY and steps is not None and self.holds(x + np.outer([-1, 1], steps)):
+            found = all_columns(lambda point: gradient(point).ravel(), x, steps)
+        hessian, error = (
+            found or differenced_gradient(Function(gradient, "gradient", x), box, steps)[:2]
+        )
+        return Parabola(score, -hessian, error)
 
     def unconstrained(self, bounds: Bounds) -> "Objective":
         """The same function of the logs and logits of the bounded parameters."""

@@ -81,9 +81,22 @@ class GroupedCounts:
         """log(T_i / T_(i-1)) for every group but the first, which reaches back to zero."""
         return np.log1p(np.diff(self.times) / self.times[:-1])
 
-    def log_shares(self, beta: float) -> Array:
-        """log(P_i^beta - P_(i-1)^beta), factorised so that narrow groups do not cancel."""
-        return beta * self.log_fraction + np.append(0, np.log(self._kept(beta)))
+    def log_shares(self, beta: float | Array) -> Array:
+        """log(P_i^beta - P_(i-1)^beta), factorised so that narrow groups do not cancel.
+
+        Here and below, a column of betas gives a row for each.
+        """
+        return beta * self.log_fraction + _after_zero(np.log(self._kept(beta)))
+
+    def scores(self, beta: float | Array) -> Array:
+        """The score of one failure in each group."""
+        width = self._log_width
+        return self.log_fraction + _after_zero(width * np.exp(-beta * width) / self._kept(beta))
+
+    def curvatures(self, beta: float | Array) -> Array:
+        """The information in one failure in each group."""
+        width = self._log_width
+        return _after_zero(np.exp(-beta * width) * (width / self._kept(beta)) ** 2)
 
     def loglik(self, beta: float) -> float:
         return float(self.counts @ self.log_shares(beta))
@@ -92,8 +105,7 @@ class GroupedCounts:
         return float(self.counts @ self.scores(beta))
 
     def information(self, beta: float) -> float:
-        width = self._log_width
-        return float(self.counts[1:] @ (np.exp(-beta * width) * (width / self._kept(beta)) ** 2))
+        return float(self.counts @ self.curvatures(beta))
 
     def crow_a(self, beta: float) -> float:
         """Crow's A: beta^2 times the expected information in one failure."""
@@ -104,13 +116,12 @@ class GroupedCounts:
         middle = self.times - np.diff(self.times, prepend=0) / 2
         return float(self.total / (self.counts @ np.log(self.end / middle)))
 
-    def _kept(self, beta: float) -> Array:
+    def _kept(self, beta: float | Array) -> Array:
         return -np.expm1(-beta * self._log_width)
 
-    def scores(self, beta: float) -> Array:
-        """The score of one failure in each group."""
-        width = self._log_width
-        return self.log_fraction + np.append(0, width * np.exp(-beta * width) / self._kept(beta))
+
+def _after_zero(rest: Array) -> Array:
+    return np.concatenate([np.zeros((*rest.shape[:-1], 1)), rest], axis=-1)
 
 
 History = ExactTimes | GroupedCounts

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,12 +17,13 @@ from course_lib._base.errors import warn
 from course_lib._base.labels import by_name
 from course_lib._inference.delta import propagate
 from course_lib._inference.estimate import Estimate
-from course_lib._inference.model import Model, NoEstimateError
+from course_lib._inference.model import Model, NoEstimateError, Refits
 from course_lib._inference.numerical_profile import NumericalProfile
 from course_lib._inference.profile import Profile
 from course_lib._models.lifetimes import diagnosis, search
 from course_lib._models.lifetimes.diagnosis import NAMES
 from course_lib._models.lifetimes.fit import LifetimeFit
+from course_lib._models.lifetimes.glfp_batch import plain_maxima
 from course_lib._models.lifetimes.glfp_likelihood import GLFPLikelihood
 from course_lib._models.lifetimes.laws import draw_glfp, glfp_law, paper_height
 from course_lib._models.lifetimes.model import NO_MAXIMUM, LifetimeModel
@@ -29,6 +32,7 @@ from course_lib._numerics.surfaces import Objective
 
 _WORKING_NAMES = ("log_tp1", "log_tp2", "log_sigma1", "log_sigma2", "logit_p")
 _LOW, _HIGH = np.array([-np.inf, -np.inf, 0, 0, 0]), np.array([np.inf] * 4 + [1])
+_BATCH = 2**13  # times in a batch of resamples, whose gradients then fit in the cache
 _NO_ANCHORS = np.zeros(2)  # with these the two quantiles are exp(mu1) and exp(mu2)
 
 
@@ -195,18 +199,33 @@ class GLFP(LifetimeModel):
 
         return Objective(loglik, score, None, _LOW, _HIGH)
 
+    def refit_all(self, models: Iterable[Self], start: Array) -> Refits:
+        """Newton's method takes the resamples in batches, and `refit` those that it leaves."""
+        models, parts = iter(models), []
+        while some := list(islice(models, max(_BATCH // self.tally.time.size, 1))):
+            params, se = plain_maxima([model.tally for model in some], _off_the_bound(start))
+            failures, (left,) = {}, np.isnan(params[:, 0]).nonzero()
+            if left.size:
+                params[left], failures, se[left] = super().refit_all([some[i] for i in left], start)
+            parts.append(Refits(params, failures, se))
+        return Refits.joined(parts)
+
     def refit(self, start: Array) -> tuple[Array, Array]:
         tally = self.tally
         if np.count_nonzero(tally.failures) < 2:
             raise NoEstimateError(NO_MAXIMUM)
-        # At p = 1 the surface is level in logit p, and a resample could never leave.
-        best = search.climb_in_order(tally, np.append(start[:4], min(start[4], 0.99)))
+        best = search.climb_in_order(tally, _off_the_bound(start))
         best = best or search.find_maxima(tally, None, search.single_weibull(tally))[0]
         curvature = _Curvature(tally, best.params)
         return best.params, np.sqrt(np.diag(curvature.natural + curvature.unknown))
 
     def irregularity(self, smaller: Model) -> str:
         return "with one failure mode, the parameters of the other mean nothing"
+
+
+def _off_the_bound(start: Array) -> Array:
+    """At p = 1 the surface is level in logit p, and a resample could never leave."""
+    return np.append(start[:4], min(start[4], 0.99))
 
 
 class _Curvature:

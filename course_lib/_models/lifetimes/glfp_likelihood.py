@@ -11,6 +11,8 @@ A unit that survives to t is defective with probability expit(v), and
     t h(t) = expit(v) u_1 / sigma_1 + u_2 / sigma_2.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.special import expit, log_expit
 
@@ -23,23 +25,25 @@ _LARGEST_Z = 100.0
 
 
 class GLFPLikelihood:
-    """The likelihood of one data set, as a surface over the working parameters."""
+    """The likelihood of one data set, as a surface over the working parameters.
+
+    Or of a batch, if the tally, the anchors and the parameters have a row for each data set.
+    """
 
     low, high = np.full(5, -np.inf), np.full(5, np.inf)
 
     def __init__(self, tally: Tally, anchors: Array) -> None:
         self.tally = tally
-        self.anchors = anchors[:, None]
+        self.anchors = anchors.T[..., None]
         self._point = b""
 
-    def value(self, working: Array) -> float:
+    def value(self, working: Array) -> Any:
         self._move_to(working)
-        if self.z[1, -1] >= _LARGEST_Z:
-            return -np.inf
-        log_survival = log_expit(-working[4]) - log_expit(-self.v) - self.u[1]
+        log_survival = log_expit(-self.logit) - log_expit(-self.v) - self.u[1]
         log_hazard = np.logaddexp(*self.log_rates) - self.tally.log_time
-        total = float(self.tally.failures @ log_hazard + self.tally.leaving @ log_survival)
-        return total if total < np.inf else -np.inf
+        total = np.vecdot(self.tally.failures, log_hazard)
+        total += np.vecdot(self.tally.leaving, log_survival)
+        return np.where((total < np.inf) & (self.z[1, ..., -1] < _LARGEST_Z), total, -np.inf)[()]
 
     def early_share(self, working: Array) -> Array:
         """The probability that a failure at each time was caused by mode 1."""
@@ -50,13 +54,13 @@ class GLFPLikelihood:
         """Compute what the value and the derivatives share, once for each point."""
         if working.tobytes() == self._point:
             return
-        self._point = working.tobytes()
-        log_sigma = working[2:4, None]
+        self._point, columns = working.tobytes(), working.T[..., None]
+        log_sigma, self.logit = columns[2:4], columns[4]
         self.shape = np.exp(-log_sigma)
-        self.distance = (self.tally.log_time - working[:2, None]) * self.shape
+        self.distance = (self.tally.log_time - columns[:2]) * self.shape
         self.z = np.minimum(self.distance + self.anchors, _LARGEST_Z)
         self.u = np.exp(self.z)
-        self.v = working[4] - self.u[0]
+        self.v = self.logit - self.u[0]
         self.log_rates = self.z - log_sigma  # the logs of the two terms of t h(t)
         self.log_rates[0] += log_expit(self.v)
 
@@ -64,13 +68,13 @@ class GLFPLikelihood:
         """The score and the observed information."""
         self._move_to(working)
         failures, leaving, (u1, u2) = self.tally.failures, self.tally.leaving, self.u
-        p, defective, sound = expit(working[4]), expit(self.v), expit(-self.v)
+        p, defective, sound = expit(self.logit), expit(self.v), expit(-self.v)
         share = self.early_share(working)
         early = failures * share
         late = failures - early
 
-        # Gradients of z_1, z_2, v and the log ratio of the two hazards, a column for each time.
-        dz1, dz2 = np.zeros((2, 5, share.size))
+        # Gradients of z_1, z_2, v and the log ratio of the two hazards, at each time.
+        dz1, dz2 = np.zeros((2, 5, *share.shape))
         dz1[0], dz2[1] = -self.shape
         dz1[2], dz2[3] = -self.distance
         dv = -u1 * dz1
@@ -82,17 +86,27 @@ class GLFPLikelihood:
         # The slopes of the log-likelihood in v, z_1 and z_2; the chain rule does the rest.
         by_v = leaving * defective + early * sound
         by_z1, by_z2 = early - by_v * u1, late - leaving * u2
-        through_z = dz1 @ by_z1 + dz2 @ by_z2
-        by_logit = sound @ (early + p * leaving * np.expm1(-u1))  # no cancellation as p nears 1
-        score = through_z + np.array([0, 0, -early.sum(), -late.sum(), by_logit])
+        through_z = (np.vecdot(dz1, by_z1) + np.vecdot(dz2, by_z2)).T
+        score = through_z.copy()
+        score[..., 2] -= early.sum(axis=-1)
+        score[..., 3] -= late.sum(axis=-1)
+        # In this form there is no cancellation as p nears 1.
+        score[..., 4] = np.vecdot(sound, early + p * leaving * np.expm1(-u1))
 
         information = (
-            (dz1 * (by_v * u1)) @ dz1.T
-            + (dz2 * (leaving * u2)) @ dz2.T
-            - (dv * ((leaving - early) * defective * sound)) @ dv.T
-            - (dratio * (late * share)) @ dratio.T
+            _squared(dz1, by_v * u1)
+            + _squared(dz2, leaving * u2)
+            - _squared(dv, (leaving - early) * defective * sound)
+            - _squared(dratio, late * share)
         )
         # Differentiating the gradient of z_j in log sigma_j only changes its sign.
-        information[[0, 1, 2, 3, 2, 3], [2, 3, 0, 1, 2, 3]] += through_z[[0, 1, 0, 1, 2, 3]]
-        information[4, 4] += p * expit(-working[4]) * leaving.sum()
+        rows, columns = [0, 1, 2, 3, 2, 3], [2, 3, 0, 1, 2, 3]
+        information[..., rows, columns] += through_z[..., [0, 1, 0, 1, 2, 3]]
+        information[..., 4, 4] += (p * expit(-self.logit) * leaving).sum(axis=-1)
         return Parabola(score, information)
+
+
+def _squared(gradient: Array, weight: Array) -> Array:
+    """The weighted sum over times of gradient gradientᵀ."""
+    gradient = gradient.swapaxes(0, -2)
+    return (gradient * weight[..., None, :]) @ gradient.mT

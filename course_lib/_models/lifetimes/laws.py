@@ -54,12 +54,18 @@ def glfp_law(log_time: Array, params: Array) -> Curve:
     return Curve(height, -by_mu1 - by_mu2, (by_mu1, by_mu2, z1 * by_mu1, z2 * by_mu2, by_p))
 
 
-def draw_weibull(params: Array, entry: Array, rng: np.random.Generator) -> Array:
+def weibull_lives(params: Array, entry: Array, shocks: Array) -> Array:
     """Lifetimes of units that have reached the ages `entry`: H(life) - H(entry) is exponential."""
     mu, sigma = params
     with np.errstate(divide="ignore", over="ignore"):
-        spent = (np.log(entry) - mu) / sigma
-        return np.exp(mu + sigma * np.logaddexp(spent, np.log(rng.exponential(size=entry.size))))
+        height = np.log(shocks)
+        if entry.any():
+            height = np.logaddexp((np.log(entry) - mu) / sigma, height)
+        return np.exp(mu + sigma * height)
+
+
+def draw_weibull(params: Array, entry: Array, rng: np.random.Generator) -> Array:
+    return weibull_lives(params, entry, rng.exponential(size=entry.size))
 
 
 def draw_glfp(params: Array, entry: Array, rng: np.random.Generator) -> Array:

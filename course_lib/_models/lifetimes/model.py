@@ -1,6 +1,7 @@
 """A lifetime model, whose resamples must reproduce the censoring as well as the failures."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -48,29 +49,40 @@ class LifetimeModel(Model):
 
     def draw(self, params: Array, rng: np.random.Generator) -> Self:
         """Give each unit a new lifetime, under the study's own entry and censoring."""
-        records = self.records
-        if records.count.sum() > _MOST_UNITS:
-            raise ValueError(f"Simulation is limited to {_MOST_UNITS:,} units; use scheme='cases'.")
-        unit = np.repeat(np.arange(records.time.size), records.count.astype(int))
-        limit, entry, failed = records.time[unit], records.entry[unit], records.failed[unit] == 1
-        limit[failed] = _censoring_after(limit[failed], records, rng)
+        entry = self._units.entry
+        limit = self._limits(rng.exponential(size=np.count_nonzero(self._units.failed)))
         life = self.lifetimes(params, entry, rng)
         seen = (life <= limit).astype(float)
-        return type(self)(Records(np.minimum(life, limit), seen, np.ones(unit.size), entry))
+        return type(self)(Records(np.minimum(life, limit), seen, np.ones(entry.size), entry))
 
     def case_scores(self, params: Array) -> Array:
         units = self.records
         rows = np.column_stack([units.time, units.failed, np.ones_like(units.time), units.entry])
         return np.array([type(self)(Records(*row[:, None])).score(params) for row in rows])
 
+    @cached_property
+    def _units(self) -> Records:
+        """The records with a row for each unit."""
+        records = self.records
+        if records.count.sum() > _MOST_UNITS:
+            raise ValueError(f"Simulation is limited to {_MOST_UNITS:,} units; use scheme='cases'.")
+        unit = np.repeat(np.arange(records.time.size), records.count.astype(int))
+        ones = np.ones(unit.size)
+        return Records(records.time[unit], records.failed[unit], ones, records.entry[unit])
 
-def _censoring_after(time: Array, records: Records, rng: np.random.Generator) -> Array:
-    """When units that failed would have been censored: draws from Kaplan-Meier for censoring."""
-    tally = records.tally
-    row = np.searchsorted(tally.time, records.time)
-    censored = np.bincount(row, records.count * (1 - records.failed), minlength=tally.time.size)
-    share = censored / np.maximum(tally.at_risk - tally.failures, 1)
-    hazard = np.cumsum(-np.log(np.maximum(1 - share, 1e-30)))
-    already = np.append(0, hazard)[np.searchsorted(tally.time, time)]
-    reached = np.searchsorted(hazard, already + rng.exponential(size=time.size))
-    return np.append(tally.time, np.inf)[reached]
+    def _limits(self, shocks: Array) -> Array:
+        """When each unit would be censored, given an exponential shock for each that failed.
+
+        For those it is a draw from the Kaplan-Meier estimate for censoring, beyond the failure.
+        """
+        records, tally, failed = self.records, self.tally, self._units.failed == 1
+        row = np.searchsorted(tally.time, records.time)
+        censored = np.bincount(row, records.count * (1 - records.failed), minlength=tally.time.size)
+        share = censored / np.maximum(tally.at_risk - tally.failures, 1)
+        hazard = np.cumsum(-np.log(np.maximum(1 - share, 1e-30)))
+        already = np.append(0, hazard)[np.searchsorted(tally.time, self._units.time[failed])]
+        limit = np.tile(self._units.time, (*shocks.shape[:-1], 1))
+        limit[..., failed] = np.append(tally.time, np.inf)[
+            np.searchsorted(hazard, already + shocks)
+        ]
+        return limit

@@ -29,8 +29,8 @@ class Maximum(NamedTuple):
 
 def to_working(params: Array, anchors: Array) -> Array:
     """(log t_p1, log t_p2, log sigma1, log sigma2, logit p) from the natural parameters."""
-    mu, sigma, p = params[:2], params[2:4], min(params[4], np.nextafter(1, 0))
-    return np.concatenate([mu + sigma * anchors, np.log(sigma), [logit(p)]])
+    mu, sigma, p = params[..., :2], params[..., 2:4], params[..., 4:].clip(max=np.nextafter(1, 0))
+    return np.concatenate([mu + sigma * anchors, np.log(sigma), logit(p)], axis=-1)
 
 
 def to_natural(working: Array, anchors: Array) -> Array:
@@ -42,15 +42,16 @@ def to_natural(working: Array, anchors: Array) -> Array:
 
 def natural_jacobian(working: Array, anchors: Array) -> Array:
     """The Jacobian of ``to_natural``."""
-    sigma = np.exp(working[2:4])
-    jacobian = np.diag([1, 1, *sigma, expit(working[4]) * expit(-working[4])])
-    jacobian[[0, 1], [2, 3]] = -sigma * anchors
+    sigma, odds = np.exp(working[..., 2:4]), working[..., 4:]
+    slopes = [np.ones_like(sigma), sigma, expit(odds) * expit(-odds)]
+    jacobian = np.concatenate(slopes, axis=-1)[..., None] * np.eye(5)
+    jacobian[..., [0, 1], [2, 3]] = -sigma * anchors
     return jacobian
 
 
 def central_quantiles(tally: Tally, params: Array) -> Array:
     """For each mode, half of the share of its distribution that the data reach."""
-    reached = probability((tally.log_time[-1] - params[:2]) / params[2:4])
+    reached = probability((tally.log_time[..., -1:] - params[..., :2]) / params[..., 2:4])
     return np.maximum(reached / 2, 1e-12)
 
 
@@ -73,7 +74,7 @@ def climb_from(tally: Tally, start: Array) -> Maximum | None:
     caused = np.array([early, tally.failures.sum() - early])
     if np.any((caused > 0.5) & (caused < 5) & (end[2:4] < _spread(tally) / 20)):
         return None
-    return Maximum(height, end, path)
+    return Maximum(float(height), end, path)
 
 
 def climb_in_order(tally: Tally, start: Array) -> Maximum | None:
@@ -97,13 +98,13 @@ def start_for(tally: Tally, maximum: Maximum) -> list[float]:
 
 def single_weibull(tally: Tally) -> Maximum:
     """The best fit with no defective units, which every two-mode fit must match or beat."""
-    run = weibull.climb_from(tally, weibull.rough_start(tally))
-    if run is None:
+    params = weibull.estimate(tally)
+    if np.isnan(params).any():
         raise NoEstimateError(
             weibull.why_no_maximum(tally) or "Not even one Weibull fits these data."
         )
-    embedded = np.append(np.repeat(run.path[-1], 2), 1e-100)
-    return Maximum(run.values[-1], embedded, embedded[None])
+    embedded = np.append(np.repeat(params, 2), 1e-100)
+    return Maximum(float(weibull.loglik(tally, params)), embedded, embedded[None])
 
 
 def find_maxima(tally: Tally, start: Array | None, single: Maximum) -> list[Maximum]:

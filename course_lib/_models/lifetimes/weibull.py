@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,15 +12,15 @@ from numpy.typing import ArrayLike
 
 from course_lib._base.checks import Array
 from course_lib._inference.mle import summit
-from course_lib._inference.model import NoEstimateError
+from course_lib._inference.model import Refits, batches
 from course_lib._models.lifetimes.fit import LifetimeFit
-from course_lib._models.lifetimes.laws import draw_weibull, weibull_law
-from course_lib._models.lifetimes.model import NO_MAXIMUM, LifetimeModel
+from course_lib._models.lifetimes.laws import draw_weibull, weibull_law, weibull_lives
+from course_lib._models.lifetimes.model import LifetimeModel
 from course_lib._models.lifetimes.records import Tally, as_records
-from course_lib._numerics.ascent import Climb
-from course_lib._numerics.peak import invert_information
-from course_lib._numerics.search import maximise
+from course_lib._models.lifetimes.weibull_batch import Batch
 from course_lib._numerics.surfaces import Objective
+
+_Columns = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,10 +93,51 @@ class Weibull(LifetimeModel):
     def objective(self) -> Objective:
         return _objective(self.tally)
 
-    def refit(self, start: Array) -> tuple[Array, Array]:
-        if (run := climb_from(self.tally, start)) is None:
-            raise NoEstimateError(NO_MAXIMUM)
-        return run.path[-1], np.sqrt(np.diag(invert_information(run.parabola.information)[0]))
+    def refit_counts(self, params: Array, counts: Array) -> Refits:
+        units = self.records
+        return Batch(*_columns(units.time, counts * units.failed, counts, units.entry)).fit(
+            params[1]
+        )
+
+    def refit_draws(self, params: Array, size: int, rng: np.random.Generator) -> Refits:
+        return Refits.joined(
+            Batch(*columns).fit(params[1]) for columns in self._draws(params, size, rng)
+        )
+
+    def draw_scores(self, params: Array, size: int, rng: np.random.Generator) -> Array:
+        parts = [
+            _scores(*columns, params).sum(axis=1) for columns in self._draws(params, size, rng)
+        ]
+        return np.concatenate(parts)
+
+    def case_scores(self, params: Array) -> Array:
+        units = self.records
+        scores = _scores(np.log(units.time), units.failed, np.ones_like(units.time), params)
+        late = units.entry > 0
+        scores[late] -= _scores(np.log(units.entry[late]), 0.0, 1.0, params)
+        return scores
+
+    def _draws(self, params: Array, size: int, rng: np.random.Generator) -> Iterator[_Columns]:
+        """What `draw` would give if it were called ``size`` times, in batches."""
+        entry, d = self._units.entry, np.count_nonzero(self._units.failed)
+        for count in batches(size, entry.size):
+            shocks = rng.exponential(size=(count, d + entry.size))
+            limit, life = self._limits(shocks[:, :d]), weibull_lives(params, entry, shocks[:, d:])
+            seen = (life <= limit).astype(float)
+            yield _columns(np.minimum(life, limit), seen, np.ones_like(seen), entry)
+
+
+def _columns(time: Array, failures: Array, counts: Array, entry: Array) -> _Columns:
+    """Log times, failures and departures, in which a late entry is minus one departure."""
+    late = entry > 0
+    if not late.any():
+        return np.log(time), failures, counts
+    entries = np.broadcast_to(entry[late], (*time.shape[:-1], late.sum()))
+    return (
+        np.log(np.concatenate([time, entries], axis=-1)),
+        np.hstack([failures, 0 * counts[:, late]]),
+        np.hstack([counts, -counts[:, late]]),
+    )
 
 
 def _objective(tally: Tally) -> Objective:
@@ -113,10 +155,17 @@ def loglik(tally: Tally, params: Array) -> Array:
 
 
 def score(tally: Tally, params: Array) -> Array:
+    return _scores(tally.log_time, tally.failures, tally.leaving, params).sum(axis=0)
+
+
+def _scores(
+    log_time: Array, failures: Array | float, leaving: Array | float, params: Array
+) -> Array:
+    """What each time adds to the score, along a last axis of length two."""
     mu, sigma = params
-    z = (tally.log_time - mu) / sigma
-    excess = tally.leaving * np.exp(z) - tally.failures
-    return np.array([excess.sum(), excess @ z - tally.failures.sum()]) / sigma
+    z = (log_time - mu) / sigma
+    excess = leaving * np.exp(z) - failures
+    return np.stack([excess, excess * z - failures], axis=-1) / sigma
 
 
 def information(tally: Tally, params: Array) -> Array:
@@ -142,27 +191,26 @@ def rough_start(tally: Tally) -> Array:
     return np.array([best_mu(tally, sigma, tally.failures.sum()), sigma])
 
 
+def _alone(tally: Tally) -> Batch:
+    return Batch(tally.log_time, tally.failures[None], tally.leaving[None])
+
+
 def why_no_maximum(tally: Tally) -> str:
     """The reason that the likelihood has no maximum, or "" if it has one."""
-    if not tally.failures[:-1].any():
+    batch = _alone(tally)
+    if batch.is_spike()[0]:
         return (
             "No unit failed before the largest time, so the likelihood grows without limit as "
             "sigma goes to 0. A Weibull fit needs a failure that some other unit outlived."
         )
-    if tally.leaving.sum() == 0:  # every unit entered late, which allows a hazard as steep as 1/t
-        y = tally.log_time - np.average(tally.log_time, weights=tally.failures)
-        if tally.leaving @ y**2 >= 0:
-            return (
-                "The failures come so soon after entry that the likelihood keeps rising as sigma "
-                "grows. Check entry, or include units that were watched from new."
-            )
+    if batch.is_too_steep()[0]:
+        return (
+            "The failures come so soon after entry that the likelihood keeps rising as sigma "
+            "grows. Check entry, or include units that were watched from new."
+        )
     return ""
 
 
-def climb_from(tally: Tally, start: Array) -> Climb | None:
-    """The way to the estimate, or None if there is none."""
-    if why_no_maximum(tally):
-        return None
-    first = np.array([best_mu(tally, start[1], tally.failures.sum()), start[1]])
-    run = maximise(_objective(tally), first, tolerance=1e-12)
-    return None if run.failure else run
+def estimate(tally: Tally) -> Array:
+    """mu and sigma, or nan if the likelihood has no maximum."""
+    return _alone(tally).fit(rough_start(tally)[1]).params[0]
