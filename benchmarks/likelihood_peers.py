@@ -151,14 +151,14 @@ def main() -> None:
     _harness.publish(
         "likelihood_peers",
         "Likelihood fits and refits",
-        "A ratio is the peer's CPU time over ours, on one thread, so below 1 is a loss. The two take "
-        "turns, and the least time of each counts. The data are simulated. Memory is our peak, "
-        "beyond the inputs.",
+        "A ratio is the peer's CPU time over ours, on one thread, so below 1 is a loss. The two "
+        "take turns, and the least time of each counts. The data are simulated. Memory is our "
+        "peak, beyond the inputs.",
         "## `cl.mle`",
         "The peer is SciPy's BFGS with its defaults, and then statsmodels' `approx_hess`, or "
-        "`approx_fprime` of a gradient that is given. Digits are those of the worst standard error, "
-        "against the exact information. With few parameters the time is the library's own: it "
-        "chooses each step from the function, and tests the parabola afterwards.",
+        "`approx_fprime` of a gradient that is given. Digits are those of the worst standard "
+        "error, against the exact information. With few parameters the time is the library's own: "
+        "it chooses each step from the function, and tests the parabola afterwards.",
         _harness.table(
             ["Fit", "Ours (ms)", "Ratio", "Calls, ours / peer", "Digits, ours / peer", "MB"],
             [row for row, _ in fits],

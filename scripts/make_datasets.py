@@ -53,6 +53,28 @@ FROM_R = {
     "death_notices": """code <- readLines(system.file("doc", "SQUAREM.R", package="SQUAREM"))
         eval(parse(text=grep("^poissmix.dat <-", code, value=TRUE)[1]))
         with(poissmix.dat, data.frame(notices=death, days=freq))""",
+    "spruce": "with(MASS::Sitka, data.frame(tree, air=treat, day=Time, log_size=size))",
+    "birth_weight": """with(MASS::birthwt, data.frame(
+        grams=bwt, mother_age=age, mother_weight=lwt, smoker=smoke, hypertension=ht))""",
+    "motorettes": "with(MASS::motors, data.frame(temperature=temp, hours=time, failed=cens))",
+    "student_heights": """with(na.omit(MASS::survey[c("Height", "Sex")]),
+        data.frame(height=Height, sex=tolower(Sex)))""",
+    "pima": """with(MASS::Pima.tr2, data.frame(age, glucose=glu, pressure=bp, bmi, skinfold=skin,
+        diabetes=as.integer(type == "Yes")))""",
+    "car_insurance": """with(MASS::Insurance, data.frame(district=District,
+        engine=as.integer(Group), age=as.integer(Age), holders=Holders, claims=Claims))""",
+    "oesophageal_cancer": """with(datasets::esoph, data.frame(age=20 + 10 * as.integer(agegp),
+        alcohol=as.integer(alcgp) - 1, tobacco=as.integer(tobgp) - 1,
+        cases=ncases, controls=ncontrols))""",
+    "snails": """with(MASS::snails, data.frame(species=Species, weeks=Exposure,
+        humidity=Rel.Hum, temperature=Temp, snails=N, deaths=Deaths))""",
+    "heart_transplants": "with(survival::stanford2, data.frame(age, days=time, died=status))",
+    "newcomb": "data.frame(deviation=MASS::newcomb)",
+    "rivers": "data.frame(miles=datasets::rivers)",
+    "puromycin": """with(datasets::Puromycin,
+        data.frame(concentration=conc, rate, treated=as.integer(state == "treated")))""",
+    "remission": """with(survival::aml,
+        data.frame(weeks=time, relapsed=status, maintained=as.integer(x == "Maintained")))""",
 }
 
 

@@ -1,14 +1,16 @@
 """From a climb to the peak of a user's function, or to the reason why there is none."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from course_lib._base.checks import Array, Mask, picked
-from course_lib._base.errors import ConvergenceError, quietly
+from course_lib._base.errors import ConvergenceError, quietly, warn
 from course_lib._numerics.ascent import Climb
 from course_lib._numerics.differences import first_derivatives
 from course_lib._numerics.functions import Function
+from course_lib._numerics.newton import converged_path
 from course_lib._numerics.peak import Peak, examine
 from course_lib._numerics.rescue import rescue
 from course_lib._numerics.search import maximise
@@ -73,6 +75,22 @@ def doubts_about(peak: Peak, names: Sequence[str]) -> list[str]:
     """A message for each reason why some parameters have no standard error."""
     masks = {reason: getattr(peak, reason) for reason in _DOUBTS}
     return [_DOUBTS[why].format(picked(names, mask)) for why, mask in masks.items() if mask.any()]
+
+
+def fit_fields(
+    peak: Peak, remark: str, shape: tuple[int, ...], names: Sequence[str]
+) -> dict[str, Any]:
+    """What a `LikelihoodFit` keeps of a peak. This raises or warns of whatever is wrong with it."""
+    path = converged_path(peak.run, shape)
+    doubts = doubts_about(peak, names) + [remark] * bool(remark)
+    return {
+        "params": peak.params.reshape(shape),
+        "cov": peak.cov,
+        "names": names,
+        "warnings": tuple(map(warn, doubts)),
+        "path": path,
+        "_loglik": peak.height,
+    }
 
 
 def check_gradient(objective: Objective, x: Array, se: Array, names: Sequence[str]) -> None:

@@ -20,15 +20,13 @@ from course_lib._base.checks import (
     check_callable,
     picked,
 )
-from course_lib._base.errors import warn
 from course_lib._base.labels import by_name, by_name_square, named
 from course_lib._inference.chunks import reason
-from course_lib._inference.curvature import check_gradient, doubts_about, finish
+from course_lib._inference.curvature import check_gradient, finish, fit_fields
 from course_lib._inference.likelihood import LikelihoodFit
 from course_lib._inference.model import Model, NoEstimateError
 from course_lib._inference.resampling.probes import labels_travel, understood
 from course_lib._inference.resampling.samples import Sample, as_samples, copy_of, like, take
-from course_lib._numerics.newton import converged_path
 from course_lib._numerics.peak import examine
 from course_lib._numerics.rescue import rescue
 from course_lib._numerics.search import maximise, maximise_nearby
@@ -117,28 +115,13 @@ def mle(
     sample = understood(lambda data: functions["loglik"](point.copy()[()], data), sample)
     model = _UsersModel(functions, named(simulate, labels), sample, point, bounds, labels, n_obs)
     objective = model.objective()
-    found = summit(objective, point, labels, as_count(max_iterations, "max_iterations"))
+    steps = as_count(max_iterations, "max_iterations")
+    peak, remark = finish(objective, maximise(objective, point.ravel(), max_iterations=steps))
+    if not peak.run.failure:
+        check_gradient(objective, peak.run.path[-1], np.sqrt(np.diag(peak.cov)), labels)
+    found = fit_fields(peak, remark, point.shape, labels)
     limits = np.column_stack([objective.low, objective.high])
     return LikelihoodFit(**found, _model=replace(model, point=found["path"][-1], bounds=limits))
-
-
-def summit(
-    objective: Objective, start: Array, names: Sequence[str], max_iterations: int = 200
-) -> dict[str, Any]:
-    """Climb to the maximum and measure the curvature there; return the fields of a fit."""
-    run = maximise(objective, start.ravel(), max_iterations=max_iterations)
-    peak, remark = finish(objective, run)
-    path = converged_path(peak.run, start.shape)
-    check_gradient(objective, peak.run.path[-1], np.sqrt(np.diag(peak.cov)), names)
-    doubts = doubts_about(peak, names) + [remark] * bool(remark)
-    return {
-        "params": peak.params.reshape(start.shape),
-        "cov": peak.cov,
-        "names": names,
-        "warnings": tuple(map(warn, doubts)),
-        "path": path,
-        "_loglik": peak.height,
-    }
 
 
 @dataclass(frozen=True, eq=False)

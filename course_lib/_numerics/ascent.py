@@ -29,7 +29,7 @@ class Parabola(NamedTuple):
         """The same parabola, seen from another point."""
         along = None
         if self.basis is not None and self.along:
-            along = self.along.moved(np.linalg.solve(self.basis, move))
+            along = self.along.moved(np.linalg.solve(self.basis, move).astype(float))
         return self._replace(score=self.score - self.information @ move, along=along)
 
     def turned_back(self, basis: Array) -> "Parabola":

@@ -21,6 +21,7 @@ _FORMULAS = [
     (3e-6, [1, -1], [1 / 2, -1 / 2]),
     (2e-4, [1, -1, 2, -2], [2 / 3, -2 / 3, -1 / 12, 1 / 12]),
 ]
+_BEST = len(_FORMULAS) - 1
 
 
 @quietly
@@ -34,7 +35,7 @@ def glide(
     failed to do better. Returns the last point, or ``x`` itself if it gained nothing, and the root.
     """
     start, lowest = x, (height := objective.value(x))
-    formula = 2 if objective.gradient is not None else 1 if in_valley else 0
+    formula = _BEST if objective.gradient is not None else 1 if in_valley else 0
     steps = 100 * x.size if in_valley else 100 + 10 * x.size
     slope, idle = _slopes(objective, x, height, root, formula), 0
     patience, promised = max(4, x.size // 6), slope @ slope
@@ -45,27 +46,28 @@ def glide(
                 slope = _slopes(objective, x, height, root, formula)
             promised = slope @ slope
         promise, size = float(slope @ slope), _size(objective, height)
-        error = 2 * EPSILON * np.sqrt(size * x.size) / _FORMULAS[formula][0]  # from rounding
-        is_last = formula == 2
-        if not tolerance < promise < np.inf or idle == 3 or (is_last and promise < error**2 / 16):
+        error = 2 * EPSILON * np.sqrt(size * x.size) / _FORMULAS[formula][0]  # of the slope
+        if not tolerance < promise < np.inf or idle == 3:
             break
-        if promise < 1e3 * EPSILON * size:  # only the slopes can see so small a gain
+        unseen = 1e3 * EPSILON * size  # a gain that only the slopes can see
+        if promise < (error * (1 / 4 if formula == _BEST else 30)) ** 2:
+            length, reached = 0.0, -np.inf
+        elif promise < unseen:
             length, reached = 1.0, objective.inside(x + root @ slope)
-            is_better = reached > height - 1e3 * EPSILON * size
         else:
             length, reached = _best_length(objective, x, height, root @ slope, promise)
-            is_better = reached > height
-        if not is_last and (not is_better or promise < (30 * error) ** 2):
+
+        if reached > height - unseen * (promise < unseen):
+            step = length * slope
+            x, height, before = x + root @ step, reached, slope
+            slope = _slopes(objective, x, height, root, formula)
+            idle += bool(promise < min(unseen, slope @ slope))
+            root, slope = _learn(root, step, before, slope)
+        elif formula < _BEST:
             formula += 1
             slope = _slopes(objective, x, height, root, formula)
-            continue
-        if not is_better:
+        else:
             break
-        step = length * slope
-        x, height, before = x + root @ step, reached, slope
-        slope = _slopes(objective, x, height, root, formula)
-        idle += promise < 1e3 * EPSILON * size and slope @ slope > promise
-        root, slope = _learn(root, step, before, slope)
     # Towards a maximum at infinity, the steps can end among peaks that are only rounding error.
     return x if height - lowest > 1e3 * objective.noise_along(x, 1e-13 * x) else start, root
 

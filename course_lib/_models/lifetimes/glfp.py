@@ -204,7 +204,8 @@ class GLFP(LifetimeModel):
         models, parts = iter(models), []
         while some := list(islice(models, max(_BATCH // self.tally.time.size, 1))):
             params, se = plain_maxima([model.tally for model in some], _off_the_bound(start))
-            failures, (left,) = {}, np.isnan(params[:, 0]).nonzero()
+            failures: dict[str, int] = {}
+            left = np.flatnonzero(np.isnan(params[:, 0]))
             if left.size:
                 params[left], failures, se[left] = super().refit_all([some[i] for i in left], start)
             parts.append(Refits(params, failures, se))

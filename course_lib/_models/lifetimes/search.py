@@ -98,11 +98,9 @@ def start_for(tally: Tally, maximum: Maximum) -> list[float]:
 
 def single_weibull(tally: Tally) -> Maximum:
     """The best fit with no defective units, which every two-mode fit must match or beat."""
-    params = weibull.estimate(tally)
-    if np.isnan(params).any():
-        raise NoEstimateError(
-            weibull.why_no_maximum(tally) or "Not even one Weibull fits these data."
-        )
+    if reason := weibull.why_no_maximum(tally):
+        raise NoEstimateError(reason)
+    params = weibull.iterates(tally)[-1]
     embedded = np.append(np.repeat(params, 2), 1e-100)
     return Maximum(float(weibull.loglik(tally, params)), embedded, embedded[None])
 

@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from course_lib._base.checks import Array
-from course_lib._inference.mle import summit
+from course_lib._inference.curvature import finish, fit_fields
 from course_lib._inference.model import Refits, batches
 from course_lib._models.lifetimes.fit import LifetimeFit
 from course_lib._models.lifetimes.laws import draw_weibull, weibull_law, weibull_lives
 from course_lib._models.lifetimes.model import LifetimeModel
 from course_lib._models.lifetimes.records import Tally, as_records
 from course_lib._models.lifetimes.weibull_batch import Batch
+from course_lib._numerics.ascent import TOLERANCE, climb
 from course_lib._numerics.surfaces import Objective
 
 _Columns = tuple[Array, Array, Array]
@@ -83,8 +84,11 @@ def weibull(
     model = Weibull(as_records(time, failed, count, entry))
     if reason := why_no_maximum(model.tally):
         raise ValueError(reason)
-    found = summit(model.objective(), rough_start(model.tally), ("mu", "sigma"))
-    return WeibullFit(**found, _model=model)
+    *path, end = iterates(model.tally)
+    objective = model.objective()
+    run = climb(objective, end, tolerance=TOLERANCE, max_iterations=20)
+    peak, remark = finish(objective, run._replace(path=path + run.path))
+    return WeibullFit(**fit_fields(peak, remark, (2,), ("mu", "sigma")), _model=model)
 
 
 class Weibull(LifetimeModel):
@@ -185,12 +189,6 @@ def best_mu(tally: Tally, sigma: float, failures: float) -> float:
     return float(last + sigma * np.log(exposure / failures))
 
 
-def rough_start(tally: Tally) -> Array:
-    """A sigma from how far the failures lie before the oldest unit, and the mu that suits it."""
-    sigma = np.average(tally.log_time[-1] - tally.log_time, weights=tally.failures)
-    return np.array([best_mu(tally, sigma, tally.failures.sum()), sigma])
-
-
 def _alone(tally: Tally) -> Batch:
     return Batch(tally.log_time, tally.failures[None], tally.leaving[None])
 
@@ -211,6 +209,8 @@ def why_no_maximum(tally: Tally) -> str:
     return ""
 
 
-def estimate(tally: Tally) -> Array:
-    """mu and sigma, or nan if the likelihood has no maximum."""
-    return _alone(tally).fit(rough_start(tally)[1]).params[0]
+def iterates(tally: Tally) -> Array:
+    """The way to the estimate of mu and sigma, from a sigma that the failure times suggest."""
+    rough = np.average(tally.log_time[-1] - tally.log_time, weights=tally.failures)
+    sigmas = 1 / np.ravel(_alone(tally).climb(rough)[1])
+    return np.array([(best_mu(tally, sigma, tally.failures.sum()), sigma) for sigma in sigmas])

@@ -49,11 +49,16 @@ class Batch:
         return steep
 
     @quietly
-    def fit(self, sigma: float) -> Refits:
-        """The estimates of mu and sigma, by Newton's method from a guess at sigma."""
+    def climb(self, sigma: float) -> tuple[_Point, list[Array]]:
+        """Newton's method for the shapes, from a guess at sigma."""
         everyone = np.arange(len(self.d))
         shape = np.where(self.is_spike() | self.is_too_steep(), np.nan, 1 / sigma)
-        end, _ = ascend(self._visit(shape[:, None], everyone), self._visit, max_steps=100)
+        return ascend(self._visit(shape[:, None], everyone), self._visit, max_steps=100)
+
+    @quietly
+    def fit(self, sigma: float) -> Refits:
+        """The estimates of mu and sigma, and their standard errors."""
+        end, _ = self.climb(sigma)
         k, level = end.x[:, 0], np.log(end.exposure / self.d)
         params = np.column_stack([self.last + level / k, 1 / k])
         # The profile gives the variance of k. Given k, that of `level` is 1 / d.
