@@ -224,7 +224,11 @@ _OF_A_VALUE: dict[str, Callable[[Any], Any]] = {
     "the square of `{}`": np.square,
     "the square root of `{}`": np.sqrt,
 }
-_TERMS_OF_A_SIZE = {"n": lambda n: n, "ln n": np.log, "½ n ln 2π": lambda n: n * _LOG_2PI / 2}
+_TERMS_OF_A_SIZE: dict[str, Callable[[Any], Any]] = {
+    "n": lambda n: n,
+    "ln n": np.log,
+    "½ n ln 2π": lambda n: n * _LOG_2PI / 2,
+}
 _TERMS_OF_A_VALUE: dict[str, Callable[[Any], Any]] = {
     "`{}`": lambda v: v,
     "the logarithm of `{}`": np.log,

@@ -17,11 +17,14 @@ from .._compare import difference, flatten
 from .._forbidden import forbidden_use
 from .._key import Case, Key, answers_in
 from .._plain import encode
-from . import edits
-from .edits import Site
+from .additions import completed, derived, wrapped
+from .rewrites import renamed, retyped, rewritten
+from .sites import Site
 from .trials import Overdue, Trials, can_try
 
 SECONDS = 3.0
+# In order of how likely they are for the time that they take.
+_KINDS = [rewritten, renamed, wrapped, retyped, completed, derived]
 
 
 def repair(function: Any, key: Key, outcomes: list[Outcome], passed: list[bool]) -> str:
@@ -79,8 +82,9 @@ class _Search:
         if type(value) is int and any(self.mends(places, f"({code}) + {k}") for k in (1, -1)):
             counted = ast.unparse(places[0].parent).startswith("range(") and code.isdigit()
             return "is too few steps" if counted and int(code) > value else ""
-        near = f"0.9 * ({code}) - 0.2 * np.nanmean(np.abs({code}))"
-        return "" if isinstance(value, float | np.ndarray) and self.mends(places, near) else words
+        near = (f"{1 + k} * ({code}) + {2 * k} * np.nanmean(np.abs({code}))" for k in (-0.1, 0.1))
+        loose = isinstance(value, float | np.ndarray) and any(self.mends(places, c) for c in near)
+        return "" if loose else words
 
     def _answers(self, variant: FunctionType, case: Case, seed: int | None = None) -> list[Any]:
         answer = encode(self.trials.run(variant, case.call, seed))
@@ -117,7 +121,7 @@ def _candidates(sites: list[Site]) -> Iterator[tuple[list[Site], str, str]]:
     # Copies within one line, and copies anywhere, unless that comes to the same.
     groups = {tuple(map(id, group)): group for group in copies.values() if len(group) > 1}
     alone = [[site] for site in sorted(sites, key=lambda site: -site.node.lineno)]
-    for kind in edits.KINDS:
+    for kind in _KINDS:
         for places in [*alone, *groups.values()]:
             tried = {own := ast.unparse(places[0].node)}
             for code, words in kind(places[0]):

@@ -16,7 +16,7 @@ import numpy as np
 from .. import _source
 from .._attempt import Call, arguments, invoke
 from .._plain import global_names
-from .edits import Site
+from .sites import Site
 
 _FILE = "<trial>"
 _SLOWEST = 0.5

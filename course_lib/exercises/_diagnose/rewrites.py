@@ -1,27 +1,12 @@
-"""Small changes to a student's code, each of which undoes one kind of slip."""
+"""Changes that put something else in the place of what a student wrote."""
 
 import ast
 import copy
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import Any
 
-import numpy as np
-
-
-@dataclass(frozen=True)
-class Site:
-    """A piece of the code, with its value and the variables in reach when it first ran."""
-
-    node: Any
-    parent: Any
-    value: Any
-    variables: dict[str, Any]
-
-
-# The code to put in the site's place, and what was wrong. In both, {e} is the site's own code.
-Edit = tuple[str, str]
+from .sites import SUMS, Edit, Site, applies, shape_of
 
 _OPERATORS: dict[type, list[type]] = {
     ast.Add: [ast.Sub, ast.Mult],
@@ -66,44 +51,6 @@ _KEYWORDS = {
     "searchsorted": ["side='right'"],
     "array asarray zeros_like empty_like full_like": ["dtype=float"],
 }
-_WRAPPINGS = {
-    "-{e}": "has the wrong sign",
-    "{e} ** 2": "should be squared",
-    "np.sqrt({e})": "needs its square root taken",
-    "1 / {e}": "should be its reciprocal",
-    "1 - {e}": "should be taken from 1",
-    "np.abs({e})": "needs its absolute value taken",
-    "np.log({e})": "needs its logarithm taken",
-    "np.exp({e})": "needs to be exponentiated",
-    "2 * {e}": "is missing a factor of 2",
-    "{e} / 2": "should be halved",
-    "{e} + 1": "is too small by 1",
-    "{e} - 1": "is too large by 1",
-    "(1 + {e}) / 2": "leaves all of the rest in one tail, where each tail should have half",
-    "2 * {e} - 1": "shares the rest between two tails, where one tail should have it all",
-    "np.log({e} / (1 - {e}))": "needs its logit taken",
-    "1 / (1 + np.exp(-{e}))": "is a logit, and should be mapped back",
-    "{e} * (1 - {e})": "is missing a factor of 1 minus itself",
-    "np.ceil({e})": "should be rounded up",
-}
-_OF_ARRAYS = {
-    "{e}.T": "should be transposed",
-    "np.linalg.inv({e})": "should be inverted as a matrix",
-    "{e}[::-1]": "should be in reverse order",
-    "np.sort({e})": "should be sorted",
-    "np.sum({e})": "should be summed",
-    "np.mean({e})": "should be averaged",
-    "np.cumsum({e})": "should be accumulated",
-    "np.diag({e})": "needs `np.diag`",
-    "{e}[:, None]": "should be a column",
-    "{e}.copy()": "is shared, and changed later: it should be copied",
-    "{e}.astype(float)": "should hold floats",
-    "{e} - np.mean({e})": "should be centred on its mean",
-    "{e} - np.max({e})": "needs its largest entry subtracted, to keep the numbers in range",
-    "{e} / np.sum({e})": "should be scaled to add up to 1",
-    "({e} + {e}.T) / 2": "should be made symmetric",
-}
-_PRODUCTS, _SUMS = (ast.Mult, ast.Div), (ast.Add, ast.Sub)
 
 
 def rewritten(site: Site) -> Iterator[Edit]:
@@ -114,7 +61,9 @@ def rewritten(site: Site) -> Iterator[Edit]:
         yield from _operators(node)
         yield from _matrices(node, site.variables)
     elif isinstance(node, ast.UnaryOp):
-        yield _instead(node.operand, "has the wrong sign" if _is(node, ast.USub) else "is negated")
+        yield _instead(
+            node.operand, "has the wrong sign" if applies(node, ast.USub) else "is negated"
+        )
     elif isinstance(node, ast.Compare) and len(node.ops) == 1:
         for kind in _COMPARISONS:
             yield _instead(_but(node, ops=[kind()]), "is the wrong comparison")
@@ -122,7 +71,7 @@ def rewritten(site: Site) -> Iterator[Edit]:
             opposite = ast.UnaryOp(ast.Not(), _but(node, ops=[kind()]))
             yield _instead(opposite, "goes wrong at nan, with which every comparison is false")
         for name, value in site.variables.items():
-            if _shape(value) and _shape(value) == _shape(site.value):
+            if shape_of(value) and shape_of(value) == shape_of(site.value):
                 yield f"{{e}} & {name}", f"is missing a second condition, `{name}`"
     elif isinstance(node, ast.Call):
         yield from _calls(node, site.variables)
@@ -151,20 +100,10 @@ def rewritten(site: Site) -> Iterator[Edit]:
 
 def renamed(site: Site) -> Iterator[Edit]:
     """A variable of the same shape in the place of a variable, a constant or an expression."""
-    if _shape(site.value) is not None:
+    if shape_of(site.value) is not None:
         for name, value in site.variables.items():
-            if _shape(value) == _shape(site.value):
+            if shape_of(value) == shape_of(site.value):
                 yield name, f"is used where `{name}` belongs"
-
-
-def wrapped(site: Site) -> Iterator[Edit]:
-    """A function or a constant that was left out."""
-    if (shape := _shape(site.value)) is not None and not isinstance(site.node, ast.Constant):
-        yield from _WRAPPINGS.items()
-        yield from _OF_ARRAYS.items() if shape else ()
-        for name, value in site.variables.items():
-            if shape and type(value) is int:
-                yield f"{{e}}[{name}]", f"is a whole array, where only its entry `{name}` belongs"
 
 
 def retyped(site: Site) -> Iterator[Edit]:
@@ -175,61 +114,6 @@ def retyped(site: Site) -> Iterator[Edit]:
             yield _instead(ast.Constant(number), "is the wrong constant")
 
 
-def completed(site: Site) -> Iterator[Edit]:
-    """A factor or a term that was left out."""
-    yield from _combined(site, _quantities(site))
-
-
-def derived(site: Site) -> Iterator[Edit]:
-    """The same for a simple function of a variable, which may also stand in the site's place."""
-    counts = [name for name, value in site.variables.items() if type(value) is int]
-    found: dict[str, tuple[int, ...]] = {f"({a} - {b})": () for a, b in permutations(counts[:5], 2)}
-    for name, shape in _quantities(site).items():
-        forms = ("np.sqrt({})", "{} ** 2", "np.log({})", "(1 - {})", "({} - 1)")
-        found |= {form.format(name): shape for form in forms}
-    for name, value in site.variables.items():
-        if _shape(value):
-            found |= {f"np.{f}({name})": () for f in ("mean", "sum")}
-    if _shape(site.value) == () and not isinstance(site.node, ast.BinOp):
-        for name, shape in (_quantities(site) | found).items():
-            if shape == () and name not in site.variables:
-                yield name, f"is used where `{name}` belongs"
-    yield from _combined(site, found)
-
-
-# In order of how likely they are for the time that they take.
-KINDS = [rewritten, renamed, wrapped, retyped, completed, derived]
-
-
-def _combined(site: Site, quantities: dict[str, tuple[int, ...]]) -> Iterator[Edit]:
-    if (own := _shape(site.value)) is None or np.asarray(site.value).dtype == bool:
-        return
-    for name, shape in quantities.items():
-        if shape != own[len(own) - len(shape) :]:
-            continue
-        # Within a product, a factor does the same wherever it stands; likewise a term in a sum.
-        if not _is(site.parent, *_PRODUCTS, ast.USub):
-            yield f"{{e}} * {name}", f"is missing a factor `{name}`"
-            yield f"{{e}} / {name}", f"should be divided by `{name}`"
-        if not _is(site.parent, *_SUMS):
-            yield f"{{e}} + {name}", f"is missing a term: add `{name}`"
-            yield f"{{e}} - {name}", f"is missing a term: subtract `{name}`"
-
-
-def _quantities(site: Site) -> dict[str, tuple[int, ...]]:
-    found, sizes = {}, [v for v in site.variables.values() if type(v) is int]
-    for name, value in site.variables.items():
-        if (shape := _shape(value)) is not None:
-            found[name] = shape
-            for size, code in zip(shape, (f"len({name})", f"{name}.shape[1]"), strict=False):
-                if size not in sizes:
-                    sizes.append(size)
-                    found[code] = ()
-            if shape in ((2,), (3,)) and isinstance(value, np.ndarray):
-                found |= {f"{name}[{i}]": () for i in range(shape[0])}
-    return found
-
-
 def _operators(node: ast.BinOp | ast.AugAssign) -> Iterator[Edit]:
     for other in _OPERATORS.get(type(node.op), []):
         yield _instead(_but(node, op=other()), "has a wrong operator")
@@ -237,28 +121,28 @@ def _operators(node: ast.BinOp | ast.AugAssign) -> Iterator[Edit]:
 
 def _matrices(node: ast.BinOp, variables: dict[str, Any]) -> Iterator[Edit]:
     a, b = ast.unparse(node.left), ast.unparse(node.right)
-    if _is(node, ast.Mult) and _is(node.left, ast.Mult):
+    if applies(node, ast.Mult) and applies(node.left, ast.Mult):
         products = _but(node, op=ast.MatMult(), left=_but(node.left, op=ast.MatMult()))
         yield _instead(products, "multiplies entry by entry")
-    elif _is(node, ast.Div):
+    elif applies(node, ast.Div):
         code = f"np.linalg.inv({b})" if a in ("1", "1.0") else f"np.linalg.solve({b}, {a})"
         yield code, f"divides entry by entry, which does not invert a matrix: use `{code}`"
-    elif _is(node, *_SUMS) and a in ("1", "1.0"):
+    elif applies(node, *SUMS) and a in ("1", "1.0"):
         identity = ast.Name(f"np.eye(len({b}))")
         yield ast.unparse(_but(node, left=identity)), "has 1 where the identity matrix belongs"
-    elif _is(node, ast.Mult, ast.MatMult) and all(
-        len(_shape(variables.get(x)) or ()) == 1 for x in (a, b)
+    elif applies(node, ast.Mult, ast.MatMult) and all(
+        len(shape_of(variables.get(x)) or ()) == 1 for x in (a, b)
     ):
         yield f"np.outer({a}, {b})", f"should be the outer product, `np.outer({a}, {b})`"
 
 
 def _operands(node: ast.BinOp) -> Iterator[Edit]:
     left, right = node.left, node.right
-    what = "a term" if _is(node, *_SUMS) else "a power" if _is(node, ast.Pow) else "a factor"
+    what = "a term" if applies(node, *SUMS) else "a power" if applies(node, ast.Pow) else "a factor"
     yield _instead(left, f"has {what} too many")
-    rest = ast.UnaryOp(ast.USub(), right) if _is(node, ast.Sub) else right
+    rest = ast.UnaryOp(ast.USub(), right) if applies(node, ast.Sub) else right
     yield _instead(rest, f"has {what} too many")
-    if not _is(node, ast.Add, ast.Mult):
+    if not applies(node, ast.Add, ast.Mult):
         yield _instead(_but(node, left=right, right=left), "is the wrong way round")
     if isinstance(left, ast.BinOp):
         inner = _but(node, left=left.right)
@@ -286,7 +170,7 @@ def _calls(node: ast.Call, variables: dict[str, Any]) -> Iterator[Edit]:
         yield ast.unparse(_but(node, keywords=[*rest, added])), f"needs `{option}`"
     if name == "mean" and not keywords:
         values = ast.unparse(args[0] if args else node.func).removesuffix(".mean")
-        for weights in (v for v, value in variables.items() if _shape(value)):
+        for weights in (v for v, value in variables.items() if shape_of(value)):
             yield f"np.average({values}, weights={weights})", f"should be weighted by `{weights}`"
     if len(args) > 1 and ast.unparse(node.func).removeprefix("scipy.").startswith("stats."):
         scaled = _but(node, args=args[:-1], keywords=[*keywords, ast.keyword("scale", args[-1])])
@@ -311,12 +195,3 @@ def _but(node: Any, **fields: Any) -> Any:
     changed = copy.copy(node)
     vars(changed).update(fields)
     return changed
-
-
-def _is(node: Any, *operators: type) -> bool:
-    return isinstance(getattr(node, "op", None), operators)
-
-
-def _shape(value: Any) -> tuple[int, ...] | None:
-    numeric = isinstance(value, int | float | np.number | np.ndarray) or hasattr(value, "iloc")
-    return np.shape(value) if numeric else None
