@@ -243,4 +243,4 @@ def test_change_that_any_value_would_serve_is_not_reported(own_code):
             total = (total + y.sum()) / 2
         return level * y[1] / total
 
-    assert own_code(share, bad_start).rule == "arithmetic"
+    assert own_code(share, bad_start).rule == "only_at_an_edge"
