@@ -16,6 +16,7 @@ from course_lib.exercises import ExerciseSet, Number
 exercises = ExerciseSet("Holes", version=1, graded=False)
 with exercises.setup():
     import numpy as np
+    import pandas as pd
     print("Set-up code may print.")
 """
 
@@ -64,6 +65,20 @@ HOLES = {
         NORMAL,
         "np.nanmean -> np.mean",
         "y=np.append(rng.normal(size=8), np.nan)",
+    ),
+    "no nan in a frame": (
+        "data",
+        "return data.dropna().y.sum()",
+        "data=pd.DataFrame(dict(x=rng.normal(size=4), y=rng.normal(size=4)))",
+        "data.dropna() -> data",
+        "data=pd.DataFrame(dict(x=[1, 2, np.nan, 4], y=rng.normal(size=4)))",
+    ),
+    "no resample fails": (
+        "y, rng",
+        "sd = rng.choice(y, (300, len(y))).std(axis=1)\nreturn sd[sd > 1e-9].mean()",
+        "y=rng.normal(size=12) * 10**case",
+        "sd[sd > 1e-09] -> sd",
+        "y=rng.normal(size=2 + case) * 10**case",
     ),
     "no zero": (
         "y",
@@ -177,7 +192,7 @@ def test_survivors_warn_and_fail_only_if_strict(write, monkeypatch, capsys):
     said = capsys.readouterr().out
     for words in (
         "warning",
-        "line 10: np.nanmean -> np.mean",
+        "line 11: np.nanmean -> np.mean",
         "a nan in y",
         "y = array([",
         "harmless",

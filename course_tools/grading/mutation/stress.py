@@ -67,6 +67,13 @@ def _stresses(given: Inputs, source: str) -> Iterator[Stressed]:
             yield changed(f"a nan in {name}", name, lambda x: _first(x, np.nan), edge=True)
 
     for name, value in given.items():
+        for column in value.select_dtypes("float") if hasattr(value, "columns") else ():
+            label = f"{name}[{column!r}]"
+            for one in _stresses({label: value[column]}, source):
+                if label in one.how:  # Whole rows have been dealt with.
+                    frame = value.copy()
+                    frame[column] = one.inputs[label]
+                    yield Stressed(one.how, given | {name: frame}, one.edge)
         for how, other in _other_numbers(value, "abs" in source):
             yield Stressed(f"{name} {how}", given | {name: other})
         for within, array in arrays.items():
