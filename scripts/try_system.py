@@ -25,8 +25,8 @@ ASSIGNMENT = Path(__file__).resolve().parents[1] / "exercises" / "assignments" /
 
 def course(*arguments: object, cwd: Path) -> None:
     command = [sys.executable, "-m", "course_tools", *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, input=b"", capture_output=True)
-    assert done.returncode == 0, (arguments, done.stdout[-2000:], done.stderr[-2000:])
+    # Errors are not piped: Wine's desktop would inherit that pipe, and never close it.
+    subprocess.run(command, cwd=cwd, input=b"", stdout=subprocess.PIPE, check=True)
 
 
 def library(folder: Path) -> str:

@@ -20,7 +20,7 @@ unset PYTHONPATH PYTHONUTF8 PYTHONIOENCODING
 grep -vE '^(rpds-py|jsonschema)==' "$root/requirements.txt" >"$work/pins.txt"
 uv pip install --quiet --python-platform x86_64-pc-windows-msvc --python-version 3.11 \
     --target "$work/python/Lib/site-packages" --constraint "$work/pins.txt" \
-    --reinstall-package course-lib "$root[lab]" "rpds-py==0.17.1" "jsonschema<4.24" pytest hypothesis
+    --reinstall-package course-lib "$root[lab]" "rpds-py==0.17.1" "jsonschema<4.24"
 
 # Python's own C runtime in place of Wine's. Its streams must be pipes.
 (($#)) || set -- "$root/scripts/try_system.py"
