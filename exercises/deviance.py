@@ -657,6 +657,13 @@ def _(rates, exposure, alpha):
     return power_at(shift_from(rates.mean(), rates, exposure), len(rates) - 1, alpha)
 
 
+@rate_power.mistake("The common rate is the plain mean of the rates. Weight it by the exposures.")
+def _(rates, exposure, alpha):
+    # The short form of the deviance, which can be negative with this rate.
+    shift, df = 2 * (rates * exposure) @ np.log(rates / rates.mean()), len(rates) - 1
+    return stats.ncx2.sf(stats.chi2.isf(alpha, df), df, shift)
+
+
 @rate_power.mistake("The test has one degree of freedom fewer than there are groups.", credit=0.5)
 def _(rates, exposure, alpha):
     shift = shift_from(np.average(rates, weights=exposure), rates, exposure)
