@@ -494,6 +494,8 @@ def _(rng, case):
     dose, treated = np.tile([-1.0, 0.0, 1.0], 2), np.repeat([0.0, 1.0], 3)
     trials = rng.integers(6, 13, 6)
     successes = rng.binomial(trials, special.expit(0.5 * dose + treated - 0.3)).clip(1, trials - 1)
+    if case in (3, 5):
+        trials[3:] *= 4
     if case % 2:
         successes[3:] = 0 if case == 3 else trials[3:]
     X = np.column_stack([np.ones(6), dose + rng.uniform(0, 3), treated])
