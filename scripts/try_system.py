@@ -37,7 +37,9 @@ def library(folder: Path) -> str:
     other = smf.logit("failed ~ temperature", flights.astype({"failed": int})).fit(disp=0)
     np.testing.assert_allclose([fit.params, fit.se], [other.params, other.bse], rtol=1e-5)
     hours = cl.datasets.load("aircondit")["hours"]
-    alone, shared = (cl.bootstrap(hours, np.mean, rng=1, n_resamples=999, n_jobs=jobs) for jobs in (1, 2))
+    alone, shared = (
+        cl.bootstrap(hours, np.mean, rng=1, n_resamples=999, n_jobs=jobs) for jobs in (1, 2)
+    )
     np.testing.assert_array_equal(alone.interval(), shared.interval())
     return "a GLM agrees with statsmodels, and a bootstrap in two processes with one in one"
 

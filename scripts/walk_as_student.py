@@ -167,12 +167,13 @@ def select_title(page: Page) -> None:
 def install_from_notebook(page: Page, path: Path, line: str, out: Path) -> None:
     """Run All stops at the first cell, with advice; the page's line and a restart mend that."""
     menu(page, "Run", "Run All Cells")
-    page.locator(".jp-OutputArea-output", has_text="is not installed").wait_for()
+    page.locator(".jp-OutputArea-output", has_text="is not installed").wait_for(state="attached")
+    page.wait_for_timeout(5000)
     first, *rest = saved_code(page, path)
+    select_title(page)
     page.screenshot(path=out / "not-installed.png")
     assert len("".join(first["outputs"][0]["traceback"])) < 500
     assert not any(cell["outputs"] for cell in rest), "Run All went on"
-    select_title(page)
     page.keyboard.press("b")
     page.wait_for_timeout(400)
     type_and_run(page, line)

@@ -18,9 +18,11 @@ _CELL = """\
 {comment}
 def _check_installation():
     from importlib.util import find_spec
+    from time import sleep
 
     class NotReady(Exception):
         def _render_traceback_(self):  # Jupyter shows the advice in place of a traceback.
+            sleep(2)  # An error cancels only the cells that Run All has sent by then.
             return list(self.args)
 
     advice = '''{advice}'''

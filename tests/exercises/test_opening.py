@@ -16,6 +16,12 @@ from course_tools.site.launch import site_address_for
 SITE = "https://example.org/stat/"
 
 
+@pytest.fixture(autouse=True)
+def _no_waiting(monkeypatch, request):
+    if "kernel" not in request.node.name:
+        monkeypatch.setattr("time.sleep", lambda seconds: None)
+
+
 def notebook(code="", site=""):
     return add_opening(new_notebook(cells=[new_markdown_cell("# T"), new_code_cell(code)]), site)
 
