@@ -141,27 +141,15 @@ def _(y, statistic, B, rng):
 
 
 @resample.mistake(
-    "Each resample has B cases. It should have as many as y, and there should be B of them."
+    "Each resample has B cases. It should have as many as y has."
 )
 def _(y, statistic, B, rng):
     return np.array([statistic(row) for row in rng.choice(y, (B, B))])
 
 
-@resample.mistake(
-    "There should be B replicates, each from a resample as long as y. This makes len(y) of them."
-)
-def _(y, statistic, B, rng):
-    return np.array([statistic(row) for row in rng.choice(y, (len(y), len(y)))])
-
-
 @resample.mistake("Every replicate comes from one resample. Draw a new one each time.")
 def _(y, statistic, B, rng):
     return np.full(B, statistic(rng.choice(y, len(y))))
-
-
-@resample.mistake("This takes the mean of each resample. Apply `statistic` to it.")
-def _(y, statistic, B, rng):
-    return rng.choice(y, (B, len(y))).mean(axis=1)
 
 
 @exercises.code(
@@ -550,21 +538,11 @@ def _(X, y, m, beta, B, rng):
     return rng.binomial(m, special.expit(-X @ beta), size=(B, len(m)))
 
 
-@simulate_responses.mistake("Each group has one trial. Group i should have m[i] of them.")
-def _(X, y, m, beta, B, rng):
-    return rng.binomial(1, special.expit(X @ beta), size=(B, len(m)))
-
-
 @simulate_responses.mistake(
     "All the trials of a group share one outcome. They should be independent."
 )
 def _(X, y, m, beta, B, rng):
     return m * rng.binomial(1, special.expit(X @ beta), size=(B, len(m)))
-
-
-@simulate_responses.mistake("These are proportions. Return the numbers of successes.")
-def _(X, y, m, beta, B, rng):
-    return rng.binomial(m, special.expit(X @ beta), size=(B, len(m))) / m
 
 
 @exercises.code(
@@ -580,7 +558,6 @@ def _(X, y, m, beta, B, rng):
     linear, apply it to every replicate in the same way, and no delta method is needed.
     """,
     scale="diagonal",
-    summary=lambda answer: (np.asarray(answer[0]), np.reshape(answer[1], (1, 1))),
     forbid=READY_MADE,
 )
 def replicate_covariance(replicates, x):

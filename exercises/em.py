@@ -472,8 +472,8 @@ def _(weights, means, y, count):
     title="How far is there to go?",
     section="sec-em-stopping",
     prompt=r"""
-    You are given three successive iterates of a linearly convergent sequence of numbers. Estimate
-    the rate, and the limit minus the last iterate.
+    You are given three successive iterates of a linearly convergent sequence of numbers, which
+    approaches its limit from one side, as EM does. Estimate the rate, and the limit minus the last iterate.
     """,
     hint="The rate is the ratio of the two steps. Then add up all the steps still to come.",
     explanation=r"""

@@ -601,16 +601,6 @@ def _(X, y, B, rng):
     return with_signs(X, y, rng.integers(-1, 1, size=(B, len(y))))
 
 
-@wild_responses.mistake("The multipliers are 0 and 1. They should be −1 and 1.")
-def _(X, y, B, rng):
-    return with_signs(X, y, rng.integers(2, size=(B, len(y))))
-
-
-@wild_responses.mistake("These are the new errors alone. Add the fitted means.")
-def _(X, y, B, rng):
-    return (y - with_signs(X, y, 0)) * rng.choice([-1, 1], size=(B, len(y)))
-
-
 @exercises.code(
     title="Infinitely many wild resamples",
     section="sec-tests-variances",
