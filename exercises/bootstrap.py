@@ -140,9 +140,7 @@ def _(y, statistic, B, rng):
     return np.array([statistic(y[rows]) for rows in rng.integers(len(y) - 1, size=(B, len(y)))])
 
 
-@resample.mistake(
-    "Each resample has B cases. It should have as many as y has."
-)
+@resample.mistake("Each resample has B cases. It should have as many as y has.")
 def _(y, statistic, B, rng):
     return np.array([statistic(row) for row in rng.choice(y, (B, B))])
 

@@ -577,17 +577,17 @@ def _(X, y, B, rng):
 
 @wild_responses.mistake("This is the residual bootstrap. Leave each residual in its own row.")
 def _(X, y, B, rng):
-    _, fitted, r, _ = least_squares(X, y)
-    return fitted + rng.choice(r, size=(B, len(y)))
+    fitted = with_signs(X, y, 0)
+    return fitted + rng.choice(y - fitted, size=(B, len(y)))
 
 
 @wild_responses.mistake("Add the new errors to the fitted means: y holds its residuals already.")
 def _(X, y, B, rng):
-    return y + least_squares(X, y)[2] * rng.choice([-1, 1], size=(B, len(y)))
+    return y + (y - with_signs(X, y, 0)) * rng.choice([-1, 1], size=(B, len(y)))
 
 
 def with_signs(X, y, signs):
-    fitted = X @ np.linalg.lstsq(X, y)[0]
+    fitted = X @ np.linalg.solve(X.T @ X, X.T @ y)
     return fitted + (y - fitted) * signs
 
 

@@ -331,10 +331,29 @@ exercises.ask(
     medians
     ```
 
-    The estimate is 47,000 hours, with a 95% interval from 24,000 to 92,000 if the model is right.
-    The refits run from 26,000 to 118,000, and the plots gave reason to doubt the model, so the real
-    uncertainty is greater. The median probably exceeds the target, provided that the insulation
-    ages at 130 °C by the same process as in the test. Running the units at 150 °C until some fail
-    would do most to settle it.
+    The refits run from 26,000 to 118,000 hours, and the highest is well outside the interval.
+    """,
+)
+
+exercises.written(
+    "insulation_report",
+    kind="open",
+    title="Advise the engineers",
+    section="sec-em-answer",
+    prompt="""
+    Tell the engineers what you estimate, how sure you are and what you had to assume. If they can
+    afford to keep one oven running, which should it be?
+    """,
+    hint="Which of your doubts are inside the interval, and which are not?",
+    solution="""
+    The median life at 130 °C is estimated at 47,000 hours, with a 95% interval from 24,000 to
+    92,000 if the model is right. The plots and the refits both give reason to doubt the model, so
+    the real uncertainty is greater. The median probably exceeds the target, provided that the
+    insulation ages at 130 °C by the same process as in the test. Keep the oven at 150 °C running:
+    it is nearest to the conditions of service, and has yet to give a single lifetime.
+
+    ```{code-cell}
+    assert np.round([median_life, *life_interval], -3).tolist() == [47_000, 24_000, 92_000]
+    ```
     """,
 )

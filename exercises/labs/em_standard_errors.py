@@ -193,7 +193,10 @@ exercises.ask(
     height. By Louis's identity, what fraction of the complete information about $w$ would be
     missing if the other three parameters were known?
     """,
-    hint="Given the heights the labels are independent, and each is 1 with its responsibility.",
+    hint="""
+    Given the heights the labels are independent, and each is 1 with a probability equal to its
+    responsibility. Use the parameters in `common` if you have none of your own.
+    """,
     result=Number(
         0.404,
         within=0.003,

@@ -274,8 +274,7 @@ exercises.ask(
         within=40,
         mistakes={
             (-1024, -169): "That assumes equal variances, as Student's interval does.",
-            (-1070, -129): "That interval is not studentized.",
-            (-1048, -117): "That resamples cases. Use the wild scheme.",
+            (-1070, -129): "Use the wild scheme and the studentized method together.",
             (-1033, 163): "That regression leaves out the mother's weight.",
         },
     ),
@@ -313,7 +312,26 @@ exercises.ask(
         }
     ),
     solution="""
-    The interval runs from under 100 g, which would matter little, to over a kilogram. A full report
-    would give the unadjusted comparison too, and say that the adjustment came after we had seen it.
+    The interval runs from under 100 g, which would matter little, to over a kilogram.
+    """,
+)
+
+exercises.written(
+    "births_report",
+    kind="open",
+    title="Explain it to a midwife",
+    section="sec-tests-sizes",
+    prompt="""
+    You have p-values on both sides of 0.05, and an interval that excludes zero. In a paragraph,
+    say what these births show and why the analyses differ. What would you want in another study?
+    """,
+    hint="Two of the differences are between methods, and one is between questions.",
+    solution="""
+    The twelve babies of mothers with hypertension were 435 g lighter on average. So few births
+    could differ that much by chance ($p = 0.13$). The test that said otherwise assumed that their
+    weights vary no more than other babies' do. These mothers were also heavier, and against mothers
+    of the same weight the shortfall is 600 g, with a 95% interval from about 70 to 1,100 g. We made
+    that adjustment after seeing the first result, so another study should name it in advance. Such
+    a study needs more mothers with hypertension: adding to the other 177 would hardly help.
     """,
 )
