@@ -71,7 +71,7 @@ class _Neighbourhood:
     def step(self, i: int, k: float) -> float:
         """The step at rung ``k``, rounded so that adding it to x is exact."""
         x = abs(self.x[i])
-        return max((x + self.guess[i] * RATIO**k) - x, math.ulp(x))
+        return max((x + self.guess[i] * RATIO ** min(k, 1000)) - x, math.ulp(x))
 
     def limits(self, i: int) -> tuple[int, int]:
         x, guess = abs(self.x[i]), self.guess[i]

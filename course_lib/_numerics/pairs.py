@@ -91,9 +91,10 @@ class _Table:
 def _first_rung(ladder: Ladder, axis: Limit) -> int:
     """One rung above the highest two that give the curvature along an axis by themselves."""
     for k in range(axis.rung, axis.rung - 8, -1):
-        long, short = (ladder(j).second / ladder(j).step / ladder(j).step for j in (k, k - 1))
-        extrapolated = short + (short - long) / ((ladder(k).step / ladder(k - 1).step) ** 2 - 1)
-        rounding = 4 * ladder(k - 1).noise / ladder(k - 1).step / ladder(k - 1).step
+        h, seconds = np.array([(ladder(j).step, ladder(j).second) for j in (k, k - 1)]).T
+        long, short = seconds / h / h
+        extrapolated = short + (short - long) / ((h[0] / h[1]) ** 2 - 1)
+        rounding = 4 * ladder(k - 1).noise / h[1] / h[1]
         if abs(extrapolated - axis.value) <= max(_WANTED * abs(axis.value), axis.error, rounding):
             break
     return k + 1

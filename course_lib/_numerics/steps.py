@@ -69,7 +69,8 @@ def _advice(ladder: Ladder, k: int, order: int, size: float, noise: float, eager
         return math.inf
 
     def rungs(growth: float) -> int:  # for a quantity that goes as the square of the step
-        return math.floor(math.log(min(max(growth, 1e-300), 1e300), RATIO) / 2)
+        # In this order, max also takes the nan that an overflow leaves for no growth.
+        return math.floor(math.log(min(max(1e-300, growth), 1e300), RATIO) / 2)
 
     # A parabola has no scale of its own. Rounding is negligible once the differences are as
     # large as f itself, and going far beyond that, or beyond the unit of a log-likelihood,
@@ -82,7 +83,7 @@ def _advice(ladder: Ladder, k: int, order: int, size: float, noise: float, eager
     if eager and reached > 1e-4 * wanted:
         climb = 0
     else:
-        room = rungs(_TOLERATED / (share or max(bend, noise, 5e-324) / signal))
+        room = rungs(_TOLERATED / (share or max(bend / signal, noise / signal, 1e-300)))
         climb = min(room if share else max(room, 1), rungs(4 * wanted / reached))
     if climb <= 0 and not shape(ladder, k - 1, order, noise).share <= 2 * _TOLERATED:
         return -math.inf  # it only looked smooth by chance

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit, gammaln
 
 import course_lib as cl
+from course_lib._numerics.steps import Rung, find_rung
 
 SCALES = 10.0 ** np.arange(-9, 10, 3)
 
@@ -219,3 +220,14 @@ def test_rounding_in_one_term_is_not_taken_for_detail(x):
     for rounded in (lambda t: float(np.exp(np.float32(t))), lambda t: (np.exp(t) + 1e8) - 1e8):
         found = cl.derivative(lambda t, rounded=rounded: rounded(t) + np.log(t), x)
         assert found.value == pytest.approx(np.exp(x) + 1 / x, rel=1e-4)
+
+
+@pytest.mark.parametrize(("slope", "noise"), [(1e300, 1e-300), (1e300, 1e295), (1e308, 1e290)])
+def test_the_search_for_a_step_survives_the_ends_of_the_floating_point_numbers(slope, noise):
+    """A climb towards an infinite maximum gets there, and must end in words."""
+
+    def line(k):
+        step = min(2.0**k, 1.0)
+        return Rung(step, slope * step, 0.0, 0.0)
+
+    assert -40 <= find_rung(line, 1, 1.0, (-40, 40), noise=noise) <= 40
