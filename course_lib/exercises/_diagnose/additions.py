@@ -36,12 +36,11 @@ _OF_ARRAYS = {
     "np.sum({e})": "should be summed",
     "np.mean({e})": "should be averaged",
     "np.cumsum({e})": "should be accumulated",
-    "np.diag({e})": "needs `np.diag`",
     "{e}[:, None]": "should be a column",
     "{e}.copy()": "is shared, and changed later: it should be copied",
     "{e}.astype(float)": "should hold floats",
-    "{e} - np.mean({e})": "should be centred on its mean",
     "{e} - np.max({e})": "needs its largest entry subtracted, to keep the numbers in range",
+    "{e} - np.mean({e})": "should be centred on its mean",
     "{e} / np.sum({e})": "should be scaled to add up to 1",
     "({e} + {e}.T) / 2": "should be made symmetric",
 }
@@ -52,6 +51,10 @@ def wrapped(site: Site) -> Iterator[Edit]:
     if (shape := shape_of(site.value)) is not None and not isinstance(site.node, ast.Constant):
         yield from _WRAPPINGS.items()
         yield from _OF_ARRAYS.items() if shape else ()
+        if len(shape) == 2:
+            yield "np.diag({e})", "is a matrix, of which only the diagonal is wanted"
+        elif shape and isinstance(site.parent, ast.BinOp):
+            yield "np.diag({e})", "should be a diagonal matrix"
         for name, value in site.variables.items():
             if shape and type(value) is int:
                 yield f"{{e}}[{name}]", f"is a whole array, where only its entry `{name}` belongs"
