@@ -18,11 +18,13 @@ _FEATURES: dict[str, Callable[[Vector], Any]] = {
     "has tied values": lambda a: a.ndim == 1 and len(np.unique(a[a == a])) < np.sum(a == a),
 }
 _UNITS = 1e3
+# Among fewer, some feature would part them by chance.
+_FEWEST_CASES = 5
 
 
 def edge(inputs: list[dict[str, Any]], passed: list[bool]) -> str:
     """The one feature that all the failing inputs have, and none of the passing ones."""
-    if sum(passed) < 2:
+    if sum(passed) < 2 or len(passed) < _FEWEST_CASES:
         return ""
     failed, found = [not ok for ok in passed], []
     columns = _numeric(inputs)
@@ -47,7 +49,7 @@ def special_value(inputs: list[dict[str, Any]], passed: list[bool], name: str) -
 
 
 def _units(columns: dict[str, list[Vector]], passed: list[bool]) -> str:
-    for name, arrays in columns.items():
+    for name, arrays in columns.items() if passed.count(False) > 1 else ():
         sizes = np.array([np.abs(a[np.isfinite(a)]).max(initial=0.0) for a in arrays])
         good, bad = sizes[passed], sizes[np.logical_not(passed)]
         if bad.min() > _UNITS * max(good.max(), 1):
