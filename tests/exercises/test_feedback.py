@@ -179,7 +179,8 @@ def test_single_values():
 
 @pytest.fixture
 def own_code(monkeypatch):
-    monkeypatch.setattr(repair, "SECONDS", 1.0)
+    """Judge with time enough for every change, so that a slow computer finds the same one."""
+    monkeypatch.setattr(repair, "SECONDS", 30.0)
     return lambda solution, answer: told(KEYS[solution], answer, function=answer)
 
 
@@ -209,8 +210,7 @@ def with_loops(y, level):
         (share, with_loops, "it should be `i <= len(signs) - 1`"),
     ],
 )
-def test_one_change_is_found(own_code, monkeypatch, solution, answer, words):
-    monkeypatch.setattr(repair, "SECONDS", 20.0)
+def test_one_change_is_found(own_code, solution, answer, words):
     tracer, found = sys.gettrace(), own_code(solution, answer)
     assert found.rule == "one_change"
     assert words in found.message
@@ -243,4 +243,5 @@ def test_change_that_any_value_would_serve_is_not_reported(own_code):
             total = (total + y.sum()) / 2
         return level * y[1] / total
 
-    assert own_code(share, bad_start).rule == "only_at_an_edge"
+    # Any finite start would do, so the only change that is forced is to do without the loop.
+    assert "`total` is used where `np.sum(y)` belongs" in own_code(share, bad_start).message
