@@ -25,7 +25,8 @@ def counts_from_zero(labels: pd.Index) -> bool:
 
 def same_rows(**inputs: Any) -> list[Any]:
     """The inputs, each with its rows in the order of any earlier one that has its labels."""
-    for earlier, name in combinations(inputs, 2):
+    labelled = [name for name, value in inputs.items() if row_labels(value) is not None]
+    for earlier, name in combinations(labelled, 2):
         inputs[name] = by_row(inputs[name], name, row_labels(inputs[earlier]), earlier)
     return list(inputs.values())
 

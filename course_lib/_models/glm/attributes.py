@@ -11,7 +11,7 @@ import pandas as pd
 
 from course_lib._base.checks import Array
 from course_lib._base.errors import quietly
-from course_lib._base.results import locked
+from course_lib._base.results import Result, locked
 from course_lib._inference.likelihood import LikelihoodFit
 
 from .families import Family
@@ -35,6 +35,13 @@ class Attributes(LikelihoodFit):
     _model: GLM
     _recipe: Recipe | None
     _offset_source: str | bool  # the column that held the offset, or whether an array did
+
+    def __post_init__(self) -> None:
+        # The solver's covariance is a square, so it is spared the checks on a user's.
+        if self.cov is self._model.solution.covariance and np.isfinite(self.cov).all():
+            Result.__post_init__(self)
+        else:
+            super().__post_init__()
 
     @property
     def family(self) -> Family:
@@ -61,10 +68,10 @@ class Attributes(LikelihoodFit):
         """The labels of the rows that were used."""
         return self._seen.rows
 
-    @property
+    @cached_property
     def X(self) -> Array:
-        """The model matrix."""
-        return locked(self._solution.X)
+        """The model matrix. One that is mostly zeros is written out only when this is read."""
+        return locked(np.asarray(self._solution.X))
 
     @property
     def y(self) -> Array:
@@ -136,7 +143,7 @@ class Attributes(LikelihoodFit):
         """The deviance with only the offset and, if the model has one, the intercept."""
         try:
             return solve(
-                self.X[:, self._intercept], self._seen.responses, firth=self.firth
+                self._solution.X[:, self._intercept], self._seen.responses, firth=self.firth
             ).deviance
         except NoValidMeanError:
             return np.inf
@@ -185,7 +192,7 @@ class Attributes(LikelihoodFit):
     def _intercept(self) -> list[int]:
         if self._recipe:
             return self._recipe.places.get((), [])
-        return [] if (j := intercept_column(self.X)) is None else [j]
+        return [] if (j := intercept_column(self._solution.X)) is None else [j]
 
     @property
     def _terms(self) -> dict[tuple[str, ...], list[int]]:

@@ -21,6 +21,7 @@ from .links import LINKS, LOGIT, Link
 from .model import GLM
 from .observations import Observations, observations, per_row, refuse, rows_that_count, table
 from .result import GLMFit, doubts
+from .solver.matrix import Matrix, as_matrix, stored, unfinished
 from .solver.single import solve
 
 if TYPE_CHECKING:
@@ -114,7 +115,11 @@ def glm(
     if inline is not None:
         refuse(~np.isfinite(inline), inline, response.index, "offset", "it must be finite")
         extras["offset"] = extras.get("offset", 0.0) + inline
-    seen = observations(response, extras, family, link, warnings + more + doubts)
+    seen = observations(
+        response, name, response.index, extras, family, link, warnings + more + doubts
+    )
+    X = X if isinstance(X, np.ndarray) else stored(X)
+    _check_finite(X, unfinished(X), recipe.names, seen.rows)
     source = named.get("offset", offset is not None)
     return _fit(X, recipe.names, seen, firth, start, recipe, source)
 
@@ -136,8 +141,9 @@ def irls(
 
     Parameters
     ----------
-    X : array_like, shape (n, p)
-        The model matrix. No intercept is added, so include a column of ones if you want one.
+    X : array_like or sparse matrix, shape (n, p)
+        The model matrix. No intercept is added, so include a column of ones if you want one. Any
+        matrix or array of ``scipy.sparse`` will do.
     y : array_like, shape (n,)
     family, link, trials, weights, offset, firth, start
         As for `glm`.
@@ -162,28 +168,31 @@ def irls(
     )
     labels = row_labels(y if row_labels(X) is None else X)
     X, y = to_pandas(X), to_pandas(y)
-    matrix = as_array(X, "X", ndim=(1, 2), finite=False)
-    matrix = matrix.reshape(len(matrix), -1)
+    matrix = as_matrix(X, "X")
     own = X.iloc[0] if isinstance(X, pd.DataFrame) else None
     columns = as_names(names, matrix.shape[1], "x", values=own)
     if np.shape(y) not in ((len(matrix),), (len(matrix), 1)):
         raise ValueError(f"y has shape {np.shape(y)}, but needs a value for each of X's rows.")
-    rows = pd.RangeIndex(len(matrix)) if labels is None else labels
+    rows = pd.RangeIndex.from_range(range(len(matrix))) if labels is None else labels
     y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) else np.ravel(y) if np.ndim(y) == 2 else y
-    response = pd.Series(y).set_axis(rows)
-    response = response.rename("y" if response.name is None else str(response.name))
+    plain = (
+        type(y) is np.ndarray and y.dtype.kind in "iuf"
+    )  # pandas would double a small fit's time
+    response: Any = y if plain else pd.Series(y)
+    name = "y" if plain or response.name is None else str(response.name)
 
     extras = _extras({"trials": trials, "weights": weights, "offset": offset}, len(rows), None)
-    missing = {str(response.name): response.isna().to_numpy()}
-    if np.isnan(matrix.min()):
-        missing |= dict(zip(columns, np.isnan(matrix).T, strict=True))
+    suspects = unfinished(matrix)
+    missing = {name: np.isnan(y) if plain else response.isna().to_numpy()}
+    missing |= {columns[j]: np.isnan(matrix[:, j]) for j in suspects}
     complete, used, warnings = rows_that_count(missing, extras, rows)
-    if "trials" in extras:
-        _check_no_successes(response[complete & (extras["trials"] == 0)])
-    if not used.all():
-        matrix, response = matrix[used], response[used]
+    if "trials" in extras and (empty := complete & (extras["trials"] == 0)).any():
+        _check_no_successes(pd.Series(response[empty], name=name).set_axis(rows[empty]))
+    if np.count_nonzero(used) < len(used):
+        matrix, response, rows = matrix[used], response[used], rows[used]
         extras = {role: values[used] for role, values in extras.items()}
-    seen = observations(response, extras, family, link, warnings)
+    seen = observations(response, name, rows, extras, family, link, warnings)
+    _check_finite(matrix, suspects, columns, rows)
     return _fit(matrix, columns, seen, firth, start, None, offset is not None)
 
 
@@ -234,9 +243,14 @@ def _check_no_successes(response: pd.Series) -> None:
     refuse(wrong, counts, response.index, str(response.name), "that row has no trials")
 
 
+def _check_finite(X: Matrix, suspects: list[int], names: Sequence[str], rows: pd.Index) -> None:
+    for j in suspects:
+        refuse(~np.isfinite(X[:, j]), X[:, j], rows, names[j], "covariates must be finite")
+
+
 @quietly
 def _fit(
-    X: Array,
+    X: Matrix,
     names: Sequence[str],
     seen: Observations,
     firth: bool,
@@ -246,9 +260,6 @@ def _fit(
 ) -> GLMFit:
     if X.shape[1] == 0:
         raise ValueError("The model has no terms; for an intercept alone write 'y ~ 1'.")
-    if not np.isfinite([X.min(), X.max()]).all():
-        for name, values in zip(names, X.T, strict=True):
-            refuse(~np.isfinite(values), values, seen.rows, name, "covariates must be finite")
     if start is not None:
         start = as_array(by_name(start, "start", names), "start", ndim=1)
         if len(start) != X.shape[1]:
@@ -268,8 +279,8 @@ def _fit(
     model = GLM(seen, solution, tuple(names))
     return GLMFit(
         solution.params,
-        solution.covariance(),
-        names=names,
+        solution.covariance,
+        names=model.names,
         warnings=seen.warnings + doubts(model),
         path=solution.path,
         dispersion=solution.dispersion,

@@ -71,6 +71,7 @@ class Family:
     loglik: Callable[[Array, Array, Array, float], float] | None = None
     distribution: Callable[[Array, Array, float], Any] | None = None
     discrete: bool = False
+    _natural: Link | None = None  # the link under which the score for eta is y - mu
     _concave: tuple[Link, ...] = ()  # links under which the log-likelihood has a single peak
     # For some links, formulas that stay accurate in the tails, and the term in y they leave in.
     _direct: Mapping[Link, Callable[[Array, Array], Terms]] = field(default_factory=dict)
@@ -134,6 +135,7 @@ GAUSSIAN = Family(
     deviance=lambda y, mu: (y - mu) ** 2,
     loglik=_gaussian_loglik,
     distribution=lambda mu, w, phi: scipy.stats.norm(mu, np.sqrt(phi / w)),
+    _natural=IDENTITY,
     _concave=(IDENTITY,),
 )
 BINOMIAL = Family(
@@ -146,6 +148,7 @@ BINOMIAL = Family(
     loglik=_binomial_loglik,
     distribution=lambda mu, w, phi: scipy.stats.binom(np.rint(w).astype(np.int64), mu),
     discrete=True,
+    _natural=LOGIT,
     _concave=(*BINOMIAL_TERMS, IDENTITY),
     _direct=BINOMIAL_TERMS,
     _direct_excess=saturated_loss,
@@ -159,6 +162,7 @@ POISSON = Family(
     dispersion=1.0,
     loglik=_poisson_loglik,
     distribution=lambda mu, w, phi: scipy.stats.poisson(w * mu),
+    _natural=LOG,
     _concave=(LOG, IDENTITY, SQRT),
     _power=1,
     discrete=True,

@@ -7,6 +7,7 @@ freedom, an estimated dispersion, the BIC and the drawing of cases.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Frequencies:
     """What the rows of a fit suggest about the meaning of their weights."""
 
     seen: Observations
-    X: Array
+    X: Any  # an array, or a sparse matrix with a `signature`
 
     @cached_property
     def binary(self) -> bool:
@@ -43,7 +44,8 @@ class Frequencies:
     def patterns(self) -> NDArray[np.intp]:
         """A number for each row, the same for rows with the same covariates and offset."""
         codes = np.zeros(len(self.X), dtype=np.intp)
-        for values in (*self.X.T, self.seen.responses.offset):
+        columns = self.X.T if isinstance(self.X, np.ndarray) else self.X.signature()
+        for values in (*columns, self.seen.responses.offset):
             own, distinct = pd.factorize(values + 0.0)
             codes = pd.factorize(codes * len(distinct) + own)[0]
         return codes

@@ -20,7 +20,7 @@ from .attributes import Attributes
 from .nesting import check_nested
 from .profile import rise_in_deviance, unreliable
 from .solver.basis import basis_of
-from .solver.design import Design
+from .solver.implicit import design_of
 from .solver.single import NoValidMeanError, solve
 from .solver.solution import Solution
 
@@ -60,9 +60,11 @@ class Hypotheses(Attributes):
         elif method == "wald":
             change = _wald(self, fixed, null[fixed])
         else:
-            offset = self.offset + self.X[:, fixed] @ null[fixed]
+            offset = self.offset + self._solution.X[:, fixed] @ null[fixed]
             data = replace(self._seen.responses, offset=offset)
-            change = _score(self, solve(self.X[:, self._solution.whole.kept & ~fixed], data))
+            change = _score(
+                self, solve(self._solution.X[:, self._solution.whole.kept & ~fixed], data)
+            )
         claim = listed([f"{self.names[j]} = {null[j]:g}" for j in columns], 6)
         return _judged(self, change, len(columns), f"{_METHODS[method]} test of {claim}", warnings)
 
@@ -180,14 +182,14 @@ class Hypotheses(Attributes):
             if len(beta) != len(kept):
                 raise ValueError(f"params has {len(beta)} values for {len(kept)} coefficients.")
             with np.errstate(all="ignore"):
-                mu = self.link.inverse(self.X[:, kept] @ beta[kept] + self.offset)
+                mu = self.link.inverse(self._solution.X[:, kept] @ beta[kept] + self.offset)
             low, high = self.family.bounds
             if not np.all(np.isfinite(mu) & (low <= mu) & (mu <= high)):
                 raise ValueError(f"params must give every row a valid {self.family.name} mean.")
         free = kept & ~np.isin(np.arange(len(kept)), columns)
         # The non-centrality is the deviance of the smaller model fitted to the true means.
         shift = (
-            solve(self.X[:, free], replace(self._seen.responses, y=mu[None])).deviance
+            solve(self._solution.X[:, free], replace(self._seen.responses, y=mu[None])).deviance
             / self.dispersion
         )
         df_resid = copies * self.n_obs - self.rank if self.family.dispersion is None else None
@@ -268,10 +270,10 @@ def _score(fit: Attributes, null: Solution) -> float:
         raise ValueError("A Firth fit has no score test here; use method='lr'.")
     if null.boundary.any() or not null.converged:
         raise ValueError("The smaller model has no interior maximum to score; use method='lr'.")
-    X = fit.X[~null.separated]
+    X = fit._solution.X[~null.separated]
     scores, weights = (values[~null.separated] for values in null.row_terms())
-    design = Design(basis_of(X).apply(X))
-    return float(np.sum((design.inverse_root(weights[None])[0][0] @ (scores @ design.X)) ** 2))
+    design = design_of(X, basis_of(X))
+    return float(np.sum((design.inverse_root(weights[None])[0][0] @ design.gather(scores)) ** 2))
 
 
 def _doubts(fit: Attributes, method: str) -> list[str]:
@@ -285,7 +287,7 @@ def _doubts(fit: Attributes, method: str) -> list[str]:
 def _refit(fit: Attributes, columns: list[int]) -> tuple[int, float]:
     """The residual degrees of freedom and the deviance with some of the columns."""
     try:
-        solution = solve(fit.X[:, columns], fit._seen.responses)
+        solution = solve(fit._solution.X[:, columns], fit._seen.responses)
     except NoValidMeanError:
         return fit.n_obs - len(columns), np.inf
     if not solution.converged:

@@ -6,6 +6,7 @@ from course_lib._base.checks import listed
 
 from .attributes import Attributes
 from .solver.basis import basis_of
+from .solver.matrix import side_by_side
 
 
 def check_nested(smaller: Attributes, larger: Attributes) -> None:
@@ -16,7 +17,8 @@ def check_nested(smaller: Attributes, larger: Attributes) -> None:
     def beyond(inner: Attributes, outer: Attributes) -> list[str]:
         gap = inner.offset - outer.offset
         gap[np.abs(gap) <= 1e-14 * np.abs(inner.offset)] = 0.0
-        new = basis_of(np.column_stack([outer.X, inner.X, gap])).kept[len(outer.names) :]
+        X = side_by_side(outer._solution.X, inner._solution.X, gap[:, None])
+        new = basis_of(X).kept[len(outer.names) :]
         return [name for name, is_new in zip([*inner.names, "offset"], new, strict=True) if is_new]
 
     if extra := beyond(smaller, larger):

@@ -1,7 +1,9 @@
 """Check a response with its trials, weights and offset, naming the row of anything wrong."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -53,13 +55,15 @@ def rows_that_count(
 ) -> tuple[Mask, Mask, tuple[str, ...]]:
     """The complete rows, those of them that carry weight, and a warning about the incomplete."""
     missing = {**missing, **{name: np.isnan(values) for name, values in extras.items()}}
-    complete = ~np.logical_or.reduce(list(missing.values()))
+    complete = ~reduce(np.logical_or, missing.values())
     used = complete.copy()
     for name, values in extras.items():
         refuse(complete & np.isinf(values), values, rows, name, "it must be finite")
         if name != "offset":
             refuse(complete & (values < 0), values, rows, name, "it cannot be negative")
             used &= values > 0
+    if np.count_nonzero(used) == len(used):
+        return complete, used, ()
     where = listed([f"{name} ({gaps.sum()})" for name, gaps in missing.items() if gaps.any()])
     if not used.any():
         cause = f"values are missing in {where}" if where else "every weight or trial is zero"
@@ -72,7 +76,7 @@ def rows_that_count(
 
 def refuse(bad: Mask, values: Array, rows: pd.Index, name: str, rule: str) -> None:
     """Raise an error that names the first bad row, if there is one."""
-    if bad.any():
+    if np.count_nonzero(bad):
         i, others = int(np.argmax(bad)), int(bad.sum()) - 1
         also = f" (and {others} more {'rows are' if others > 1 else 'row is'} wrong)"
         raise ValueError(
@@ -80,9 +84,11 @@ def refuse(bad: Mask, values: Array, rows: pd.Index, name: str, rule: str) -> No
         )
 
 
-def coded(response: pd.Series, family: Family, trials: Array | None) -> tuple[Array, str | None]:
+def coded(
+    response: Any, name: str, family: Family, trials: Array | None
+) -> tuple[Array, str | None]:
     """The response as numbers. Of two levels the later, in category or sorted order, is 1."""
-    name, kind = str(response.name), kind_of(response)
+    kind = kind_of(response)
     if kind != "text" and not isinstance(response.dtype, pd.CategoricalDtype):
         return as_array(response, name, finite=False), "True" if kind == "booleans" else None
     levels = pd.Categorical(response)
@@ -104,18 +110,22 @@ def coded(response: pd.Series, family: Family, trials: Array | None) -> tuple[Ar
 
 @quietly
 def observations(
-    response: pd.Series,
+    response: pd.Series | np.ndarray,
+    name: str,
+    rows: pd.Index,
     extras: Mapping[str, Array],
     family: Family,
     link: Link,
     warnings: tuple[str, ...],
 ) -> Observations:
     """Check complete rows of positive weight against the family, and gather them."""
-    name, rows, trials = str(response.name), response.index, extras.get("trials")
-    y, success = coded(response, family, trials)
-    weights = extras.get("weights", np.broadcast_to(1.0, len(y)))
-    refuse(~np.isfinite(y), y, rows, name, "the response must be finite")
+    trials = extras.get("trials")
+    y, success = coded(response, name, family, trials)
+    weights = np.ascontiguousarray(extras["weights"]) if "weights" in extras else np.ones(len(y))
     low, high = family.bounds
+    binary = (low, high) == (0, 1) and np.count_nonzero(y == 1) == np.count_nonzero(y)
+    if not binary:
+        refuse(~np.isfinite(y), y, rows, name, "the response must be finite")
     if trials is not None:
         if (low, high) != (0, 1):
             raise ValueError(
@@ -125,18 +135,22 @@ def observations(
         refuse(y < 0, y, rows, name, "a count of successes cannot be negative")
         refuse(y > trials * (1 + 1e-12), y, rows, name, "successes cannot exceed trials")
         counts, y, weights = y, np.minimum(y / trials, 1.0), weights * trials
+    elif binary:
+        counts = y[:0]  # there is nothing left to check
     elif (low, high) == (0, 1):
         refuse((y < 0) | (y > 1), y, rows, name, "it must be from 0 to 1; for counts pass trials=")
-        counts = y if np.all((y == 0) | (y == 1)) else y * weights
+        counts = y * weights
     else:
         refuse((y < low) | (y > high), y, rows, name, f"{family.name} allows {low:g} to {high:g}")
         counts = y
-    ends = (y == low) | (y == high)
-    ends[ends] = ~(family.deviance(y[ends], y[ends]) == 0)
-    refuse(ends, y, rows, name, f"a {family.name} response must be strictly above {low:g}")
+    for end in _excluded_ends(family):
+        refuse(y == end, y, rows, name, f"a {family.name} response must be strictly above {low:g}")
 
-    broken = fractional(counts) | (trials is not None and fractional(trials))
-    if family.discrete and broken.any():
+    whole = not family.discrete or len(counts) == 0
+    if (
+        not whole
+        and (broken := fractional(counts) | (trials is not None and fractional(trials))).any()
+    ):
         remedy = "pass the counts and trials=" if (low, high) == (0, 1) else "use an offset"
         warnings += (
             warn(
@@ -145,11 +159,18 @@ def observations(
                 f"proportions {remedy}, or choose a quasi family."
             ),
         )
-    offset = extras.get("offset", np.broadcast_to(0.0, len(y)))
+    offset = extras["offset"] if "offset" in extras else np.zeros(len(y))
     responses = Responses(
         family, link, y[None], weights[None], offset, _typical(y, weights, family, link)
     )
     return Observations(responses, trials, rows, name, success, warnings)
+
+
+@lru_cache(maxsize=32)
+def _excluded_ends(family: Family) -> list[float]:
+    """The bounds of the mean that a response cannot equal."""
+    ends = np.array([end for end in family.bounds if np.isfinite(end)], dtype=float)
+    return ends[family.deviance(ends, ends) != 0].tolist()
 
 
 def fractional(values: Array) -> Mask:
@@ -160,7 +181,12 @@ def fractional(values: Array) -> Mask:
 def _typical(y: Array, weights: Array, family: Family, link: Link) -> float:
     """The mean response, or failing that any value that both the family and the link allow."""
     low, high = family.bounds
-    for mean in (np.average(y, weights=weights), np.abs(y).mean(), 0.5, low + 1, high - 1):
-        if low < mean < high and np.isfinite(link.function(np.array(mean))):
+
+    def candidates() -> Iterator[float]:
+        yield (y * weights).sum() / weights.sum()  # summed alike, so all successes give exactly 1
+        yield from (np.abs(y).mean(), 0.5, low + 1, high - 1)
+
+    for mean in candidates():
+        if low < mean < high and math.isfinite(link.function(np.array(mean))):
             return float(mean)
     raise ValueError(f"The {link.name} link does not suit the {family.name} family.")

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from course_lib._base.checks import Array, Mask, as_array, check_choice, listed, nearest
+from course_lib._base.checks import Array, Mask, check_choice, listed, nearest
 from course_lib._base.errors import quietly, warn
 from course_lib._base.labels import parameter_labels
 from course_lib._base.tables import to_pandas
 
 from .attributes import Attributes
 from .observations import per_row, refuse, table
+from .solver.matrix import Matrix, as_matrix, stored, unfinished
 from .solver.separation import fixed_signs
 
 if TYPE_CHECKING:
@@ -82,16 +83,15 @@ def _linear(fit: Attributes, new: Any, scale: str, offset: Any) -> tuple[Array, 
     if new is None:
         if offset is not None:
             raise ValueError("offset goes with new data; pass the rows to predict as well.")
-        rows, eta = solution.basis.apply(fit.X), fit.linear_predictor.copy()
+        X, eta = solution.X, fit.linear_predictor.copy()
     else:
         X, known, labels = _new_rows(fit, new, offset)
-        rows = solution.basis.apply(X)
-        eta = _beyond_the_data(fit, X, rows @ solution.beta + known, labels)
-    se = np.sqrt(fit.dispersion) * np.linalg.norm(rows @ fit._solution.root.T, axis=1)
+        eta = _beyond_the_data(fit, X, solution.basis.times(X, solution.beta) + known, labels)
+    se = np.sqrt(fit.dispersion) * np.sqrt(solution.basis.variances(X, solution.root))
     return eta, np.where(np.isfinite(eta), se, np.abs(eta))
 
 
-def _beyond_the_data(fit: Attributes, X: Array, eta: Array, labels: pd.Index) -> Array:
+def _beyond_the_data(fit: Attributes, X: Matrix, eta: Array, labels: pd.Index) -> Array:
     """Allow for rows that separation, aliasing or the range of the mean make special."""
     solution, complete = fit._solution, ~np.isnan(eta)
     if fit.separated:
@@ -122,31 +122,33 @@ def _beyond_the_data(fit: Attributes, X: Array, eta: Array, labels: pd.Index) ->
     return eta
 
 
-def _new_rows(fit: Attributes, new: Any, offset: Any) -> tuple[Array, Array, pd.Index]:
-    """The model matrix and the offset for new data, with nan in incomplete rows."""
+def _new_rows(fit: Attributes, new: Any, offset: Any) -> tuple[Matrix, Array, pd.Index]:
+    """The model matrix and the offset for new data; the offset is nan in incomplete rows."""
     if offset is None and fit._offset_source is True:
         raise ValueError("The fit has an offset, so pass offset= for the new rows too, or 0.")
     if fit._recipe is None:
         X, labels = _new_matrix(fit, new)
         known = per_row(0.0 if offset is None else offset, "offset", len(X), labels)
-        complete = ~np.isnan(X).any(axis=1)
+        complete = ~np.isnan(abs(X) @ np.ones(X.shape[1]))
     else:
         data, labels = table(new, "new")
         X, known, complete = _by_formula(fit, fit._recipe, data, labels, offset)
+        X = X if isinstance(X, np.ndarray) else stored(X)
     labels = pd.RangeIndex(len(X)) if labels is None else labels
-    for name, values in zip(fit.names, X.T, strict=True):
+    for j in unfinished(X):
+        name, values = fit.names[j], X[:, j]
         refuse(complete & ~np.isfinite(values), values, labels, name, "covariates must be finite")
     if missing := np.sum(~complete | np.isnan(known)):
         warn(
             f"The prediction is nan for {missing} of {len(X)} rows, which have missing values or "
             "values that the formula leaves out."
         )
-    return X, known, labels
+    return X, np.where(complete, known, np.nan), labels
 
 
 def _by_formula(
     fit: Attributes, recipe: Recipe, data: pd.DataFrame, labels: pd.Index | None, offset: Any
-) -> tuple[Array, Array, Mask]:
+) -> tuple[Any, Array, Mask]:
     """The matrix, the offset and the complete rows. ``offset`` replaces the one that was fitted."""
     from .formula.columns import column
 
@@ -168,7 +170,7 @@ def _by_formula(
     return X, given, complete
 
 
-def _new_matrix(fit: Attributes, new: Any) -> tuple[Array, pd.Index | None]:
+def _new_matrix(fit: Attributes, new: Any) -> tuple[Matrix, pd.Index | None]:
     """Rows of the model matrix, matched by name if they have any of the coefficients' names."""
     labels, p = new.index if isinstance(new, pd.DataFrame) else None, len(fit.names)
     new = to_pandas(new)
@@ -180,8 +182,7 @@ def _new_matrix(fit: Attributes, new: Any) -> tuple[Array, pd.Index | None]:
             if name not in new.columns:
                 raise ValueError(f"new has no column {name!r}. {nearest(name, list(new.columns))}")
         new = new[list(fit.names)]
-    X = as_array(new, "new", ndim=(1, 2), finite=False)
-    X = X if X.ndim == 2 else X[:, None] if p == 1 else X[None]
+    X = as_matrix(new, "new", vector=(-1, 1) if p == 1 else (1, -1))
     if X.shape[1] != p:
         raise ValueError(f"new has {X.shape[1]} columns but needs {p}, counting any intercept.")
     return X, new.index if one_column else labels

@@ -16,7 +16,7 @@ from course_lib._inference.profile import Profile
 from .solver.anchors import Anchors
 from .solver.basis import basis_of
 from .solver.constrained import firth_refit, refit
-from .solver.design import Design
+from .solver.implicit import design_of
 from .solver.single import solve
 from .solver.solution import Solution
 from .solver.steps import firth_step
@@ -91,18 +91,27 @@ def rise_in_deviance(solution: Solution, fixed: Mask) -> Callable[[Array], Rise]
         if not rest.any():
             return lambda values: Rise(0.0, True)
         X, held, data, eta = X[rest], held[rest], data.rows(rest), _finite(eta[rest])
-    design = Design(basis_of(X).apply(X))
-    anchors = cache(partial(Anchors, design, data, held, eta))  # most profiles never need them
+    design = design_of(X, basis_of(X))
+    anchors = cache(lambda: Anchors(design, data, np.asarray(held), eta))  # seldom needed
     # Take out of the fixed columns whatever the free ones can absorb, weighted as at the estimate.
     # Starting from the estimate then amounts to following the tangent of the profile.
     weights = data.terms(eta[None])[2]
     root = design.inverse_root(weights)[0][0]
-    held = held - design.X @ _finite(root.T @ (root @ ((design.X.T * weights) @ held)))
-    warm = ((eta - data.offset - held @ _finite(solution.params[fixed])) @ design.X)[None]
+
+    def unabsorbed(columns: Array) -> Array:
+        return columns - design.times(_finite(design.gather(columns * weights) @ root.T @ root))
+
+    columns = unabsorbed(held.T) if isinstance(held, np.ndarray) else None
+
+    def part(values: Array) -> Array:
+        """What the fixed columns add to eta. Sparse ones would fill up if each were adjusted."""
+        return unabsorbed((held @ values)[None])[0] if columns is None else values @ columns
+
+    warm = design.gather(eta - data.offset - part(_finite(solution.params[fixed])))[None]
 
     least = solution.deviance
     if solution.firth:
-        whole = Design(solution.basis.apply(solution.X))
+        whole = design_of(solution.X, solution.basis)
         least = firth_step(whole, data, solution.beta[None]).deviance[0]
 
     @quietly
@@ -113,7 +122,7 @@ def rise_in_deviance(solution: Solution, fixed: Mask) -> Callable[[Array], Rise]
             and _on_the_way(solution, fixed, values[0]) < 1e-10
         ):
             return Rise(0.0, True)
-        moved = replace(data, offset=data.offset + held @ values)
+        moved = replace(data, offset=data.offset + part(values))
         if solution.firth:
             deviance, converged = firth_refit(design, warm, whole, moved)
         else:

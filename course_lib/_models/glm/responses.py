@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from course_lib._base.checks import Array, Mask
 
 from .families import Family
-from .links import LOG, Link
+from .links import IDENTITY, LOG, Link
 from .tails import Terms, under_log
 
 _BLOCK = 2**14  # numbers at a time: temporaries of this size stay in the processor's cache
@@ -46,7 +46,8 @@ class Responses:
         """Deviance (up to a term in y alone), score for eta and working weight, at unit weight."""
         if self.link in self.family._direct:
             return self.family._direct[self.link](y, eta)
-        mu, slope = self.link.inverse(eta), self.link.slope(eta)
+        mu = self.link.inverse(eta)
+        slope = mu if self.link is LOG else self.link.slope(eta)
         gain = slope / self.family.variance(mu)
         deviance, score, weight = self.family.deviance(y, mu), (y - mu) * gain, slope * gain
         low, high = self.family.bounds
@@ -63,6 +64,22 @@ class Responses:
             )
             deviance, score, weight = (np.where(far, *pair) for pair in pairs)
         return deviance, score, weight
+
+    def plain_scores(self, y: Array, eta: Array) -> Array:
+        """The first of `plain_terms`."""
+        natural = self.link is self.family._natural
+        return y - self.link.inverse(eta) if natural else self.plain_terms(y, eta)[0]
+
+    def plain_terms(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        """The score and weight alone, by formulas that are quick but lose digits in the tails."""
+        mu = self.link.inverse(eta)
+        if self.link is self.family._natural:
+            return y - mu, self.family.variance(mu)
+        slope = self.link.slope(eta)
+        gain = slope / self.family.variance(mu)
+        if not np.isfinite(gain.sum()):
+            return self.unit_terms(y, eta)[1:]
+        return (y - mu) * gain, slope * gain
 
     def _far(self, eta: Array) -> Mask | None:
         """The rows, if there are any, in which a power of the mean is beyond floating point."""
@@ -113,6 +130,11 @@ class Responses:
         """Whether the log-likelihood is known to be concave, so that one start is enough."""
         return self.link in self.family._concave
 
+    @property
+    def least_squares(self) -> bool:
+        """Whether the log-likelihood is a quadratic."""
+        return self.link is self.family._natural is IDENTITY
+
     @cached_property
     def escapes(self) -> Array:
         """+1 or -1 where a response is fitted best by eta = +inf or -inf, and 0 elsewhere."""
@@ -128,6 +150,8 @@ class Responses:
     @cached_property
     def valid_range(self) -> tuple[float, float]:
         """The interval of linear predictors, around the typical one, that give a valid mean."""
+        if self.link is self.family._natural:
+            return -np.inf, np.inf
         ends = self.link.function(np.array([*self.family.bounds, 0.0, np.inf]))
         if self.family.bounds[0] < 0 and np.isfinite(self.link.function(np.array(-1.0))):
             ends = ends[:2]  # zero is an ordinary mean unless the family or link forbids less

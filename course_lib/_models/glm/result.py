@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from course_lib._base.checks import Seed, listed, picked
+from course_lib._base.checks import Mask, Seed, listed, picked
 from course_lib._base.errors import warn
 from course_lib._inference.profile import Profile
 from course_lib._inference.resampling.result import Bootstrap
@@ -146,15 +146,15 @@ def doubts(model: GLM) -> tuple[str, ...]:
     """Warn of everything that makes a solution doubtful, and return the messages."""
     solution, names, rows = model.solution, model.names, model.seen.rows
     family, messages = solution.responses.family, []
-    if not solution.whole.kept.all():
+    if solution.whole.null.size:
         messages.append(
             "Aliased, that is a linear combination of earlier columns, and so reported as nan: "
             f"{picked(names, ~solution.whole.kept)}. The other coefficients are those "
             "of the model without these columns."
         )
-    if solution.separated.any():
+    if np.count_nonzero(solution.separated):
         messages.append(_separation(solution, names))
-    if solution.boundary.any():
+    if np.count_nonzero(solution.boundary):
         messages.append(
             "The maximum is on the boundary of the valid region: the fitted mean is at its limit "
             f"in row{'s' * int(solution.boundary.sum() > 1)} "
@@ -176,8 +176,7 @@ def doubts(model: GLM) -> tuple[str, ...]:
     if family.dispersion is None and model.frequencies.likely:
         too_large = "the dispersion and standard errors are too large, as they count only rows."
         messages.append(model.frequencies.doubt(too_large))
-    spreads = np.hypot.reduce(solution.factor, axis=1, initial=0.0)
-    if (extreme := np.isfinite(solution.params) & (np.abs(np.log10(spreads)) > 150)).any():
+    if (extreme := _extreme_variances(solution)) is not None:
         messages.append(
             f"The variance of {picked(names, extreme)} is beyond the range of floating "
             "point numbers. Change the units of the data."
@@ -185,9 +184,19 @@ def doubts(model: GLM) -> tuple[str, ...]:
     return tuple(map(warn, messages))
 
 
+def _extreme_variances(solution: Solution) -> Mask | None:
+    spreads = np.hypot.reduce(solution.factor, axis=1, initial=0.0)
+    if all(1e-150 <= spread <= 1e150 for spread in spreads.tolist()):
+        return None
+    extreme = np.isfinite(solution.params) & (np.abs(np.log10(spreads)) > 150)
+    return extreme if extreme.any() else None
+
+
 def _fits_exactly(solution: Solution) -> bool:
     y = solution.responses.y[0]
     errors = np.abs(y - solution.fitted)
+    if errors.max() > 2e-14 * np.abs(y).max():  # which spares the median
+        return False
     return bool(np.all(errors <= 1e-14 * (np.abs(y) + np.median(np.abs(y)))))
 
 

@@ -21,13 +21,13 @@ def _logit(y: Array, eta: Array) -> Terms:
     # The inner loop of logistic regression and its bootstrap: one exp, one log, few temporaries.
     odds = np.abs(eta)
     np.exp(np.negative(odds, out=odds), out=odds)  # of the less likely outcome
-    likely = 1 / (1 + odds)
+    likely = np.reciprocal(odds + 1.0)
     unlikely = odds * likely
-    surprise = y - (eta >= 0)
+    surprise = y - (~np.signbit(eta)).astype(float)
     loss = np.log1p(odds, out=odds) - surprise * eta
-    loss *= 2
+    loss += loss
     likely *= unlikely
-    surprise += np.copysign(unlikely, eta + 0.0, out=unlikely)  # adding 0.0 turns -0.0 into 0.0
+    surprise += np.copysign(unlikely, eta, out=unlikely)
     return loss, surprise, likely
 
 

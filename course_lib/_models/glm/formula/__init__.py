@@ -10,5 +10,6 @@ operators    arithmetic, comparisons and logic; `functions` and `factors` have R
 columns      the columns that they work on, in plain dtypes
 variables    the value of a variable as numbers, a logical or a factor
 origin       the fitted rows, to which values from outside the data belong
-recipe       the model matrix, which formulaic builds from the terms and those values
+matrices     the model matrix, dense or sparse, from the terms and those values
+recipe       the steps above in order, for the fitted rows and again for new ones
 """

@@ -1,7 +1,6 @@
 """A formula read against a table, and the recipe by which it treats new rows in the same way."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -10,7 +9,7 @@ from typing import Any
 import formulaic
 import numpy as np
 import pandas as pd
-from formulaic.errors import DataMismatchWarning
+import scipy
 from formulaic.parser.types import Factor
 from formulaic.parser.types import Term as FormulaicTerm
 
@@ -20,7 +19,8 @@ from course_lib._base.errors import warn
 
 from .columns import column, for_fitting, like
 from .expressions import Column
-from .names import Names, plain_errors
+from .matrices import key, materialise, positions
+from .names import Names
 from .origin import Origin
 from .syntax import Node, label, sides
 from .terms import Term, Terms, is_offset
@@ -80,7 +80,7 @@ class ModelFrame:
         pairs = (self.formula.response, self.response), *self.values.items()
         return {variable.name: variable.gaps(values) for variable, values in pairs}
 
-    def build(self, rows: Mask) -> tuple["Recipe", Array, Array | None, tuple[str, ...]]:
+    def build(self, rows: Mask) -> tuple["Recipe", Any, Array | None, tuple[str, ...]]:
         """The recipe, the model matrix and the offset for some of the rows, and any warnings."""
         right, values, doubts = self.formula.right, {}, []
         for variable, found in self.values.items():
@@ -89,25 +89,25 @@ class ModelFrame:
                 found = found._replace(data=found.data.remove_unused_categories())
                 doubts += _check_levels(variable, found)
             values[variable] = found
-        factors = {variable.name: Factor(_key(i)) for i, variable in enumerate(values)}
+        factors = {variable.name: Factor(key(i)) for i, variable in enumerate(values)}
         factors |= {scale: Factor(scale, eval_method="literal") for scale in right.scales}
         terms = [[factors[name] for name in term] for term in right.terms]
         intercept = [[Factor("1", eval_method="literal")]] * right.intercept
-        spec = formulaic.Formula([FormulaicTerm(term) for term in intercept + terms])
-        X = _materialise(spec, values, int(rows.sum()))
+        asked = formulaic.Formula([FormulaicTerm(term) for term in intercept + terms])
+        spec, X = materialise(asked, values, int(rows.sum()))
         read = dict.fromkeys(chain(*(variable.columns for variable in values)))
         formula = self.formula
         tied = formula.outside or any(variable.witness for variable in values)
         recipe = Recipe(
             formula.text,
-            X.model_spec,
+            spec,
             [()] * right.intercept
             + [tuple(name for name in term if name not in right.scales) for term in right.terms],
             {variable: found.kind for variable, found in values.items()},
             {name: (self.columns[name].dtype, kind_of(self.columns[name])) for name in read},
             Origin.of(formula.columns, formula.response.columns, formula.outside) if tied else None,
         )
-        return recipe, np.asarray(X, dtype=float), _offset(values), (*right.warnings, *doubts)
+        return recipe, X, _offset(values), (*right.warnings, *doubts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +124,8 @@ class Recipe:
     @property
     def names(self) -> list[str]:
         """Of the columns of the model matrix."""
-        known = {_key(i): variable.name for i, variable in enumerate(self.kinds)}
-        return [re.sub("\0.*?\0", lambda key: known[key[0]], n) for n in self.spec.column_names]
+        known = {key(i): variable.name for i, variable in enumerate(self.kinds)}
+        return [re.sub("\0.*?\0", lambda code: known[code[0]], n) for n in self.spec.column_names]
 
     @property
     def places(self) -> dict[Term, list[int]]:
@@ -139,14 +139,14 @@ class Recipe:
         offsets = [variable for variable in self.kinds if variable.is_offset]
         return list(chain(*(each.columns for each in offsets))) if offsets else None
 
-    def matrix(self, new: pd.DataFrame, *, offsets: bool = True) -> tuple[Array, Array, Mask]:
-        """The model matrix and the offset for new data, and the rows that are complete."""
+    def matrix(self, new: pd.DataFrame, *, offsets: bool = True) -> tuple[Any, Array, Mask]:
+        """The model matrix and the offset for new data, and the complete rows; others are 0."""
         variables = [each for each in self.kinds if offsets or not each.is_offset]
         new, same_rows = self.origin.rejoin(new) if self.origin else (new, False)
         complete = np.ones(len(new), dtype=bool)
         for name in _needed(variables):
             complete &= column(new, name).notna().to_numpy()
-        X, offset = np.full((len(new), len(self.names)), np.nan), np.zeros(len(new))
+        X, offset = np.broadcast_to(0.0, (len(new), len(self.names))), np.zeros(len(new))
         if not complete.any():
             return X, offset, complete
         read = dict.fromkeys(chain(*(variable.columns for variable in variables)))
@@ -161,21 +161,23 @@ class Recipe:
             values = {
                 v: self._as_fitted(v, found.take(kept), labels) for v, found in values.items()
             }
-            X[complete] = _materialise(self.spec, values, len(labels))
+            X = materialise(self.spec, values, len(labels))[1]
+            if not complete.all():
+                X = scipy.sparse.eye_array(len(new), format="csr")[:, complete] @ X
             offset[complete] = 0.0 if (inline := _offset(values)) is None else inline
         return X, offset, complete
 
     def _as_fitted(self, variable: Variable, values: Values, labels: pd.Index) -> Values:
-        kind, key = self.kinds[variable], _key(list(self.kinds).index(variable))
+        kind, code = self.kinds[variable], key(list(self.kinds).index(variable))
         if kind != "factor":
             if values.kind == "factor":
                 raise TypeError(f"{variable.name} was numeric in the fit, but now it is not.")
             return values._replace(kind=kind)
-        coding = self.spec.encoder_state[key][1]
+        coding = self.spec.encoder_state[code][1]
         if "categories" not in coding:
             return values
         levels, given = pd.Index(coding["categories"], tupleize_cols=False), values.data
-        codes = _positions(levels, given)
+        codes = positions(levels, given)
         if (codes < 0).any():
             i = int(np.argmin(codes))
             name = variable.columns[0] if variable.name.startswith("C(") else variable.name
@@ -194,31 +196,9 @@ def _variable(node: Node, names: Names) -> Variable:
     return Variable(label(node), expression, optional, may_be_nan, offset)
 
 
-def _positions(levels: pd.Index, given: Any) -> Any:
-    """Where each value stands among the levels, or -1. Each distinct value is looked up once."""
-    codes, distinct = pd.factorize(given, use_na_sentinel=False)
-    return levels.get_indexer(pd.Index(distinct, tupleize_cols=False).astype(object))[codes]
-
-
 def _needed(variables: Iterable[Variable]) -> list[str]:
     names = (name for each in variables for name in each.columns if name not in each.optional)
     return list(dict.fromkeys(names))
-
-
-def _key(i: int) -> str:
-    """What formulaic calls a variable, whose own name might be "1" or hold anything."""
-    return f"\0{i}\0"
-
-
-def _materialise(spec: Any, values: Mapping[Variable, Values], n: int) -> Any:
-    """Offsets come last, so leaving them out changes no key."""
-    context = {_key(i): found.for_formulaic() for i, found in enumerate(values.values())}
-    rows = pd.DataFrame(index=pd.RangeIndex(n))
-    with (
-        plain_errors("The formula"),
-        warnings.catch_warnings(action="error", category=DataMismatchWarning),
-    ):
-        return spec.get_model_matrix(rows, context=context, output="numpy", na_action="ignore")
 
 
 def _offset(values: Mapping[Variable, Values]) -> Array | None:

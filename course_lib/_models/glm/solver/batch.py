@@ -11,7 +11,8 @@ from course_lib._base.errors import quietly
 from ..responses import Responses
 from .basis import basis_of
 from .boundary import barrier, near_edge
-from .design import Design, inverse_cholesky
+from .design import inverse_cholesky
+from .implicit import Implicit, design_of
 from .separation import balanced, certified_finite, certified_separated, drifting
 from .single import NoValidMeanError, solve
 from .solution import Solution
@@ -32,7 +33,7 @@ class Refitter:
 
     def __init__(self, original: Solution) -> None:
         self.original, self.firth = original, original.firth
-        self.design = Design(original.basis.apply(original.X))
+        self.design = design_of(original.X, original.basis)
 
     @quietly
     def refit(self, *, y: Array | None = None, counts: Array | None = None) -> tuple[Array, ...]:
@@ -97,9 +98,9 @@ class Refitter:
     def _diagnose(self, data: Responses, last_steps: Array) -> NDArray[np.int_]:
         """Name the failures that can be proved without a fit of their own."""
         outcome, used = np.full(len(last_steps), UNDECIDED), _used(data, len(last_steps))
-        if not self.firth and _can_escape(data):
+        if not self.firth and _can_escape(data) and not isinstance(self.design, Implicit):
             rows, to_basis = balanced(self.design.X)
-            directions = last_steps @ np.linalg.inv(to_basis).T
+            directions = last_steps @ np.linalg.pinv(to_basis).T
             outcome[certified_separated(rows, data.escapes, used, directions)] = SEPARATED
         outcome[self._lost_rank(used)] = DEFICIENT
         return outcome
@@ -110,7 +111,7 @@ class Refitter:
         X, kept = self.original.X, self.original.whole.kept
         _, pivots = inverse_cholesky(self.design.information(used.astype(float)))
         suspects = np.flatnonzero(~(pivots > 1e-10).all(axis=1))
-        lost[suspects] = (used[suspects].astype(float) @ np.abs(X[:, kept]) == 0).any(axis=1)
+        lost[suspects] = (used[suspects].astype(float) @ abs(X[:, kept]) == 0).any(axis=1)
         for b in suspects[~lost[suspects]]:
             lost[b] = basis_of(X[used[b]], among=kept).rank < kept.sum()
         return lost
@@ -118,7 +119,7 @@ class Refitter:
     def _dispersion(self, data: Responses, run: Run) -> Array | float:
         if data.family.dispersion is not None:
             return data.family.dispersion
-        mu = data.link.inverse((run.beta + run.last.change) @ self.design.X.T + data.offset)
+        mu = data.link.inverse(self.design.times(run.beta + run.last.change) + data.offset)
         squares = data.weights * (data.y - mu) ** 2 / data.family.variance(mu)
         total = np.where((data.weights > 0) & (data.y != mu), squares, 0.0).sum(axis=1)
         return total[:, None] / (mu.shape[1] - self.original.whole.rank)
@@ -130,7 +131,7 @@ class Refitter:
         data = replace(data, y=y[None], weights=data.weights * copies).rows(rows)
         kept = self.original.whole.kept
         try:
-            solution = solve(self.original.X[rows] * kept, data, firth=self.firth)
+            solution = solve(self.original.X[rows][:, kept], data, firth=self.firth)
         except NoValidMeanError:
             return UNCONVERGED, np.nan, np.nan
         if solution.whole.rank < self.original.whole.rank:
@@ -139,8 +140,10 @@ class Refitter:
             return SEPARATED if solution.separated.any() else UNCONVERGED, np.nan, np.nan
         if (dispersion := data.family.dispersion) is None:
             dispersion = np.sum(solution.pearson_residuals() ** 2) / self.original.dispersion_df
-        se = np.linalg.norm(solution.factor, axis=1) * np.sqrt(dispersion)
-        return FITTED, solution.params, se
+        params, se = np.full((2, len(kept)), np.nan)
+        params[kept] = solution.params
+        se[kept] = np.linalg.norm(solution.factor, axis=1) * np.sqrt(dispersion)
+        return FITTED, params, se
 
 
 def _used(data: Responses, size: int) -> Mask:

@@ -14,9 +14,9 @@ from .steps import Run, iterate, newton_step, solved
 
 def near_edge(design: Design, data: Responses, beta: Array) -> Mask:
     """Whether each fit has pressed a mean against a bound, where scoring cannot be trusted."""
-    if not np.isfinite(data.valid_range).any():
+    if data.valid_range == (-np.inf, np.inf):
         return np.zeros(len(beta), dtype=bool)
-    room = data.room(beta @ design.X.T + data.offset)
+    room = data.room(design.times(beta) + data.offset)
     usual = data.room(data.link.function(np.array(data.typical)))
     return np.any(data.at_edge & (data.weights > 0) & (room < 1e-5 * usual), axis=1)
 
@@ -37,7 +37,7 @@ def barrier(design: Design, data: Responses, start: Array) -> tuple[Run, Mask]:
     for stage in map(nudged, (1e-3, 1e-5, 1e-7, 1e-9, 1e-11)):
         run = iterate(design, stage, _ahead(design, stage, run), step=newton_step, limit=300)
         path += run.path
-        rooms.append(data.room(run.beta @ design.X.T + data.offset))
+        rooms.append(data.room(design.times(run.beta) + data.offset))
     # The room left to a row on the boundary shrinks with the nudge, and any other row's settles.
     return run._replace(path=path), data.at_edge & (rooms[-1] < rooms[-2] / 3)
 
@@ -49,7 +49,7 @@ def walled_in(design: Design, data: Responses, start: Array) -> Run:
     row from that end, and is lowered by degrees.
     """
     parts = {field.name: getattr(data, field.name) for field in fields(data)}
-    deviance = data.terms(start @ design.X.T + data.offset)[0][0] / data.weights.sum()
+    deviance = data.terms(design.times(start) + data.offset)[0][0] / data.weights.sum()
     run = iterate(design, _Walled(**parts, height=0.1 * deviance), start, step=newton_step)
     for share in 10.0 ** np.arange(-3, -12, -2):
         stage = _Walled(**parts, height=share * min(deviance, abs(run.deviance[0])))
@@ -74,7 +74,9 @@ class _Walled(Responses):
 
 def _ahead(design: Design, data: Responses, run: Run) -> Array:
     """Follow the tangent from the last maximum: a step with the new score and the old curvature."""
-    deviance, row_scores, _ = data.terms(run.beta @ design.X.T + data.offset)
-    guess = run.beta + solved(deviance, row_scores @ design.X, run.last.root, run.last.trace).change
-    better = data.terms(guess @ design.X.T + data.offset)[0] < deviance
+    deviance, row_scores, _ = data.terms(design.times(run.beta) + data.offset)
+    guess = (
+        run.beta + solved(deviance, design.gather(row_scores), run.last.root, run.last.trace).change
+    )
+    better = data.terms(design.times(guess) + data.offset)[0] < deviance
     return np.where(better[:, None], guess, run.beta)

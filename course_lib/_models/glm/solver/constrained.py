@@ -33,9 +33,9 @@ def refit(
             found.append(_outcome(design, data, run))
             if found[0][1] and data.one_peak:
                 return found[0]
-    if design.X.size and not (data.one_peak and data.at_edge.any()):
+    if design.shape[1] and not (data.one_peak and data.at_edge.any()):
         # A start that is much worse than a peak already found will hardly lead to a better one.
-        (n, p), (least, sure) = design.X.shape, _least(found)
+        (n, p), (least, sure) = design.shape, _least(found)
         most = least * (1 + 8 * p / n) if sure else np.inf
         found += [_from_offset(design, start) for start in anchored(most)]
     if len(first := starts(design, data)) == 0:
@@ -45,7 +45,7 @@ def refit(
     elif np.isfinite(data.valid_range).any() and not _least(found)[1]:
         found.append(_outcome(design, data, walled_in(design, data, first[-1:])))
     if (data.escapes.any() and not data.one_peak) or not _least(found)[1]:
-        best = solve(design.X, data)
+        best = solve(design.columns, data)
         found.append((best.deviance, best.converged))
     elif not data.one_peak:
         cold = iterate(design, data, first, limit=6).beta  # scoring is the cheaper, far from a peak
@@ -66,13 +66,13 @@ def _from_offset(design: Design, data: Responses) -> Outcome:
     ideal = np.abs(data.link.function(data.y))
     reach = 1e8 * (ideal.max(where=np.isfinite(ideal), initial=0.0) or 1.0)
     near = replace(data, offset=np.clip(data.offset, -reach, reach))
-    start = np.zeros((1, design.X.shape[1]))
+    start = np.zeros((1, design.shape[1]))
     return _outcome(design, data, iterate(design, near, start, step=newton_step, limit=60))
 
 
 def _outcome(design: Design, data: Responses, run: Run, i: int = 0) -> Outcome:
     """The deviance may settle while the coefficients drift; and a wild step may look converged."""
-    eta = design.X @ run.beta[i] + data.offset
+    eta = design.times(run.beta[i]) + data.offset
     deviance = data.deviances(eta).sum() if np.isfinite(run.deviance[i]) else np.inf
     mean = np.array(data.typical)
     usual = mean**2 / data.family.variance(mean) * data.weights.mean()

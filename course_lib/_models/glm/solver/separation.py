@@ -6,6 +6,8 @@ and s x'd > 0 somewhere. Rows where it is positive are fitted perfectly in the l
 rows are then an ordinary data set, and fix every coefficient that stays finite.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy
 
@@ -14,6 +16,7 @@ from course_lib._base.checks import Array, Mask
 from ..responses import Responses
 from .basis import basis_of
 from .design import Design
+from .matrix import Matrix
 from .steps import Run
 
 SLACK = 1e-9  # how far a constraint, scaled to unit length, may be broken
@@ -28,7 +31,12 @@ def certified_finite(run: Run) -> Mask:
     most 1 for canonical links, and below 1000 for the others.
     """
     largest_variance = np.einsum("bij,bij->b", run.last.root, run.last.root)
-    return run.converged & (run.last.tolerance * largest_variance < 1e-7)
+    return run.converged & rules_out_separation(run.last.tolerance, largest_variance)
+
+
+def rules_out_separation(decrement: Any, largest_variance: Any) -> Any:
+    """The inequality behind `certified_finite`, for upper bounds on these two."""
+    return decrement * largest_variance < 1e-7
 
 
 def drifting(design: Design, data: Responses, run: Run) -> Mask:
@@ -36,8 +44,8 @@ def drifting(design: Design, data: Responses, run: Run) -> Mask:
 
     The linear predictor of such a row can move a long way without the deviance noticing.
     """
-    room = data.room(run.beta @ design.X.T + data.offset)
-    variances = np.sum((design.X @ run.last.root.mT) ** 2, axis=2)
+    room = data.room(design.times(run.beta) + data.offset)
+    variances = design.variances(run.last.root)
     play = np.sqrt(run.last.tolerance[:, None] * variances) / np.where(np.isfinite(room), room, 1.0)
     return np.any((play > 0.03) & (data.weights > 0), axis=1)
 
@@ -53,7 +61,7 @@ def certified_separated(X: Array, signs: Array, used: Mask, directions: Array) -
     return (best > 0) & (gains.min(axis=1) >= -SLACK * best)
 
 
-def separated_rows(X: Array, signs: Array, candidates: Mask, among: Mask) -> Mask:
+def separated_rows(X: Matrix, signs: Array, candidates: Mask, among: Mask) -> Mask:
     """The largest set of candidate rows that one direction separates, holding the others still."""
     found = np.zeros(len(X), dtype=bool)
     if not candidates.any():

@@ -9,6 +9,9 @@ from ..responses import Responses
 from .basis import Basis, basis_of
 from .boundary import barrier, near_edge
 from .design import Design
+from .implicit import design_of
+from .matrix import Matrix
+from .ordinary import ordinary_fit
 from .separation import certified_finite, drifting, separated_rows
 from .solution import Solution
 from .starts import by_degrees, starts
@@ -21,41 +24,50 @@ class NoValidMeanError(ValueError):
 
 @quietly  # a trial step may overflow or leave the valid region, and is refused
 def solve(
-    X: Array, data: Responses, *, firth: bool = False, start: Array | None = None
+    X: Matrix, data: Responses, *, firth: bool = False, start: Array | None = None
 ) -> Solution:
     """Maximise the likelihood of a single data set whose weights are all positive."""
-    whole = basis_of(X)
-    separated, boundary = np.zeros((2, len(X)), dtype=bool)
+    whole = basis = basis_of(X)
+    separated, boundary = np.zeros(len(X), dtype=bool), np.zeros(len(X), dtype=bool)
     rest: Mask | slice = slice(None)
-    basis, path = whole, np.zeros((0, X.shape[1]))
+    rows, responses, paths = X, data, []  # of the rows that are not yet known to be separated
     beta, converged, root = np.zeros(0), True, None
-    while not separated.all():
-        basis, run, lost, boundary[rest] = _attempt(X[rest], data.rows(rest), basis, firth, start)
-        path = np.vstack([path, np.concatenate(run.path) @ basis.to_params.T])
+    while len(rows):
+        simple = data.one_peak and not firth and basis.rank > 0
+        design = design_of(rows, basis, copy=not simple)
+        given = None if start is None else design.gather(X @ start)
+        if simple and (peak := ordinary_fit(design, responses, given)):
+            beta, root = peak.beta, peak.root
+            paths.append(peak.path @ basis.to_params.T)
+            break
+        design = design_of(rows, basis) if design.columns is rows else design
+        basis, run, lost, boundary[rest] = _attempt(rows, design, responses, basis, firth, given)
+        paths.append(np.concatenate(run.path) @ basis.to_params.T)
         if not lost.any():
             # The last step is too small to matter to the deviance, but it is free, and doubles
             # the number of correct digits.
             converged = bool(run.converged[0])
             polish = converged and not boundary.any()
             beta = run.beta[0] + (run.last.change[0] if polish else 0.0)
-            scored = polish and run.step is scoring_step
-            root = run.last.root[0] if scored else None
+            root = run.last.root[0] if polish and run.step is scoring_step else None
             break
         separated[rest] = lost
         rest, start = ~separated, None
-        basis = basis_of(X[rest], among=whole.kept)
-    path[:, ~whole.kept] = np.nan
+        rows, responses = X[rest], data.rows(rest)
+        basis = basis_of(rows, among=whole.kept)
+    path = np.concatenate(paths) if paths else np.zeros((0, X.shape[1]))
+    if whole.null.size:
+        path[:, ~whole.kept] = np.nan
     return Solution(X, data, firth, whole, basis, beta, converged, path, separated, root, boundary)
 
 
 def _attempt(
-    X: Array, data: Responses, basis: Basis, firth: bool, start: Array | None
+    X: Matrix, design: Design, data: Responses, basis: Basis, firth: bool, start: Array | None
 ) -> tuple[Basis, Run, Mask, Mask]:
     """The basis finally used, the iteration, the separated rows and the rows on the boundary."""
-    design, none = Design(basis.apply(X)), np.zeros(len(X), dtype=bool)
-    first = starts(design, data)
+    first, none = starts(design, data), np.zeros(len(X), dtype=bool)
     if start is not None:
-        first = np.vstack([(X @ start) @ design.X, first])
+        first = np.vstack([start, first])
     if len(first) == 0:
         raise NoValidMeanError(
             f"No coefficients give every row a valid {data.family.name} mean under the "
@@ -95,12 +107,12 @@ def _attempt(
 
 def _settled(design: Design, data: Responses, run: Run) -> Mask:
     """Rows that could be separated and are by now fitted almost perfectly."""
-    mu = data.link.inverse(design.X @ run.beta[0] + data.offset)
+    mu = data.link.inverse(design.times(run.beta[0]) + data.offset)
     return (data.escapes[0] != 0) & (np.abs(mu - data.y[0]) < 1e-4 * abs(data.typical))
 
 
 def _without_wild_rows(
-    X: Array, data: Responses, basis: Basis, run: Run, wild: Mask
+    X: Matrix, data: Responses, basis: Basis, run: Run, wild: Mask
 ) -> tuple[Basis, Run]:
     """Start again from the fit to the other rows, in a basis that suits them.
 
@@ -110,8 +122,8 @@ def _without_wild_rows(
     tame = basis_of(X[~wild], among=basis.kept)
     if not wild.any() or tame.rank < basis.rank:
         return basis, run
-    design, others = Design(tame.apply(X)), data.rows(~wild)
-    part = Design(design.X[~wild])
+    design, others = design_of(X, tame), data.rows(~wild)
+    part = design_of(X[~wild], tame)
     guess = best_run(part, others, starts(part, others), newton_step)
     again = iterate(design, data, guess.beta, step=newton_step, limit=400)
     lower = again.deviance[0] < run.deviance[0]

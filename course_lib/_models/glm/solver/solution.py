@@ -11,7 +11,8 @@ from course_lib._base.errors import quietly
 
 from ..responses import Responses
 from .basis import Basis
-from .design import Design
+from .implicit import design_of
+from .matrix import Matrix
 from .separation import escape_route, fixed_signs
 
 
@@ -19,7 +20,7 @@ from .separation import escape_route, fixed_signs
 class Solution:
     """A maximum of the likelihood, or the limit in which the likelihood is greatest."""
 
-    X: Array
+    X: Matrix
     responses: Responses
     firth: bool
     whole: Basis  # of all the rows: what it does not keep is aliased
@@ -48,8 +49,10 @@ class Solution:
     @cached_property
     def params(self) -> Array:
         """The coefficients of X: nan if aliased, and infinite if separation carries them off."""
-        params = np.where(self.whole.kept, self.basis.to_params @ self.beta, np.nan)
-        if self.separated.any():
+        params = self.basis.to_params @ self.beta
+        if self.whole.null.size:
+            params[~self.whole.kept] = np.nan
+        if self.basis is not self.whole and self.separated.any():
             moves = self.basis.null_params
             infinite = moves.any(axis=1)
             params[infinite] = np.copysign(np.inf, moves @ self.escape[0])[infinite]
@@ -131,26 +134,27 @@ class Solution:
         """M, where M'M is the inverse of X'WX in the basis."""
         if self.last_root is not None:
             return self.last_root
-        return Design(self.basis.apply(self.X)).inverse_root(self.row_terms()[1][None])[0][0]
+        return design_of(self.X, self.basis).inverse_root(self.row_terms()[1][None])[0][0]
 
-    @property
+    @cached_property
     def factor(self) -> Array:
         """F, where FF' is the inverse of X'WX for the coefficients of X."""
         return self.basis.to_params @ self.root.T
 
+    @cached_property
     def covariance(self) -> Array:
         """Of the coefficients: nan if aliased, and with an infinite variance if infinite."""
-        factor = self.factor * np.sqrt(self.dispersion)
-        cov = factor @ factor.T
-        lost, infinite = ~np.isfinite(self.params), np.isinf(self.params)
-        cov[lost, :] = cov[:, lost] = np.nan
-        cov[infinite, infinite] = np.inf
+        factor = self.factor * self.dispersion**0.5
+        cov = factor.dot(factor.T)
+        if self.basis.rank < len(cov):
+            finite, infinite = np.isfinite(self.params), np.isinf(self.params)
+            cov[~finite, :] = cov[:, ~finite] = np.nan
+            cov[infinite, infinite] = np.inf
         return cov
 
     @cached_property
     def leverage(self) -> Array:
-        rows = self.basis.apply(self.X) @ self.root.T
-        return np.minimum(self.row_terms()[1] * np.einsum("ij,ij->i", rows, rows), 1.0)
+        return np.minimum(self.row_terms()[1] * self.basis.variances(self.X, self.root), 1.0)
 
     @property
     def unexplained(self) -> Array:

@@ -1,5 +1,6 @@
 """Coefficients from which to start the iteration."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,31 +19,36 @@ def starts(design: Design, data: Responses) -> Array:
     The usual choice regresses the working response at mu = y, nudged off the bounds. Nothing
     keeps that inside the valid region, so a constant mean stands behind it.
     """
-    y, X = data.y[0], design.X
-    level = data.link.function(np.array(data.typical))
-    low, high = data.family.bounds
-    gaps = np.minimum(y - low, high - y)
-    nudge = min(gaps.min(where=gaps > 0, initial=np.inf), data.typical - low, high - data.typical)
-    eta = data.link.function(
-        np.where(y == low, y + nudge / 2, np.where(y == high, y - nudge / 2, y))
-    )
-    eta = np.where(np.isfinite(eta), eta, level)
-    deviance, row_scores, working_weights = data.terms(eta[None])
-    target = (working_weights * (eta - data.offset) + row_scores) @ X
-    usual = solved(deviance, target, *design.inverse_root(working_weights)).change[0]
+    weights, target = first_regression(data)
+    root, trace = design.inverse_root(weights[None])
+    usual = solved(trace, design.gather(target[None]), root, trace).change[0]
 
     both = np.array([usual, constant_mean(design, data)])
     if data.link in data.family._direct and np.isinf(data.valid_range).all():
         return both[np.isfinite(both).all(axis=1)]  # every finite eta is valid
-    deviance = np.array([data.terms((X @ beta + data.offset)[None])[0][0] for beta in both])
+    deviance = np.array([data.terms(design.times(b[None]) + data.offset)[0][0] for b in both])
     if np.isfinite(deviance).any():
         return both[np.isfinite(deviance)]
-    return _deepest_point(X, data, float(level))
+    return _deepest_point(design.X, data, float(data.link.function(np.array(data.typical))))
+
+
+def first_regression(data: Responses) -> tuple[Array, Array]:
+    """The working weights W at mu = y, nudged off the bounds, and W times the working response."""
+    y, (low, high) = data.y[0], data.family.bounds
+    gaps = np.minimum(y - low, high - y)
+    nudge = min(gaps.min(where=gaps > 0, initial=np.inf), data.typical - low, high - data.typical)
+    mu = np.minimum(np.maximum(y, low + nudge / 2), high - nudge / 2) if nudge < np.inf else y
+    eta = data.link.function(mu)
+    if not math.isfinite(eta.dot(eta)):
+        eta = np.where(np.isfinite(eta), eta, data.link.function(np.array(data.typical)))
+    scores, weights = data.plain_terms(y, eta)
+    prior = data.weights[0]
+    return weights * prior, (weights * (eta - data.offset) + scores) * prior
 
 
 def constant_mean(design: Design, data: Responses) -> Array:
     """The least-squares fit of eta to its typical value. The columns must be orthonormal."""
-    return (data.link.function(np.array(data.typical)) - data.offset) @ design.X
+    return design.gather(data.link.function(np.array(data.typical)) - data.offset)
 
 
 def _deepest_point(X: Array, data: Responses, level: float) -> Array:
@@ -63,8 +69,8 @@ def _deepest_point(X: Array, data: Responses, level: float) -> Array:
 
 def by_degrees(design: Design, data: Responses) -> Array:
     """A start for an offset so large that nearly every weight underflows: bring it in gradually."""
-    absorbed = data.offset @ design.X
-    offset = data.offset - design.X @ absorbed
+    absorbed = design.gather(data.offset)
+    offset = data.offset - design.times(absorbed)
     doublings = int(np.log2(max(np.abs(offset).max(), 1.0)))
     guess = before = (constant_mean(design, data) + absorbed)[None]
     for share in 2.0 ** np.arange(-doublings, 0):

@@ -5,7 +5,7 @@ A single fit is a batch of one. Coefficients have shape (batch, p).
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -69,11 +69,11 @@ def scoring_step(design: Design, data: Responses, beta: Array) -> Step:
     W = slope**2 / variance gives beta + (X'WX)^-1 X'W(z - eta). Solving for the change, rather
     than for beta itself, lets each step repair the rounding error of the one before.
     """
-    eta = beta @ design.X.T
+    eta = design.times(beta)
     eta += data.offset
     deviance, row_scores, working_weights = data.terms(eta)  # row_scores is W(z - eta)
     root, trace = design.inverse_root(working_weights)
-    return solved(deviance, row_scores @ design.X, root, trace)
+    return solved(deviance, design.gather(row_scores), root, trace)
 
 
 def solved(deviance: Array, score: Array, root: Array, trace: Array) -> Step:
@@ -83,22 +83,35 @@ def solved(deviance: Array, score: Array, root: Array, trace: Array) -> Step:
     return Step(deviance, change, np.einsum("bi,bi->b", standardised, standardised), root, trace)
 
 
+def margins(data: Responses) -> Callable[..., tuple[Any, Any]]:
+    """A rule for the decrement that counts as zero, and the floor under minus the next deviance.
+
+    It takes the deviance, the trace of the information, the squared length of the coefficients
+    and the sum of the prior weights, for one data set or for a batch.
+    """
+    mean, offset = np.array(data.typical), float(data.offset.dot(data.offset))
+    unit_weight, share = float(mean**2 / data.family.variance(mean)), _TOLERANCE / len(data.offset)
+
+    def rule(deviance: Any, trace: Any, squares: Any, total: Any) -> tuple[Any, Any]:
+        # The decrement that rounding alone can produce, which is all that a perfect fit has left.
+        noise = _ROUNDING**2 * (unit_weight * total + trace * (squares + offset))
+        size = abs(deviance)
+        return share * size + noise, -deviance - (1e-13 * size + 2 * (size * noise) ** 0.5 + noise)
+
+    return rule
+
+
 def iterate(
     design: Design, data: Responses, start: Array, *, step: Stepper = scoring_step, limit: int = 30
 ) -> Run:
     """Try up to ``limit`` steps, halving any that makes a mean invalid or raises the deviance."""
-    mean, offset = np.array(data.typical), data.offset @ data.offset
-    unit_weight = mean**2 / data.family.variance(mean)
+    judge = margins(data)
 
     def survey(beta: Array, members: Responses) -> Iterate:
         deviance, change, decrement, root, trace = step(design, members, beta)
-        # The decrement that rounding alone can produce, which is all that a perfect fit has left.
-        from_eta = trace * (np.vecdot(beta, beta) + offset)
-        noise = _ROUNDING**2 * (unit_weight * members.weights.sum(axis=1) + from_eta)
-        size, value = np.abs(deviance), -deviance
-        tolerance = _TOLERANCE / len(design.X) * size + noise
-        floor = value - (1e-13 * size + 2 * np.sqrt(size * noise) + noise)
-        return Iterate(beta, value, change, decrement, tolerance, floor, root, trace)
+        terms = design.coefficients(beta) * design.lengths
+        limits = judge(deviance, trace, np.vecdot(terms, terms), members.weights.sum(axis=1))
+        return Iterate(beta, -deviance, change, decrement, *limits, root, trace)
 
     def visit(trial: Array, members: Members, _: Array) -> Iterate:
         there = survey(trial, data if len(members) == len(first.x) else data.members(members))
@@ -126,7 +139,7 @@ def newton_step(design: Design, data: Responses, beta: Array) -> Step:
     A row's observed weight is minus the slope of its score. Taking that by a difference spares
     every family and link a further derivative, and affects the speed only, not the answer.
     """
-    eta = beta @ design.X.T + data.offset
+    eta = design.times(beta) + data.offset
     deviance, row_scores, expected = data.terms(eta)
     room = data.room(eta)
     h = np.where(np.isfinite(room), 1e-3 * room, 1e-4)
@@ -138,7 +151,7 @@ def newton_step(design: Design, data: Responses, beta: Array) -> Step:
     if (observed < 0).any():
         exact, pivots = inverse_cholesky(design.information(observed))
         root = np.where(np.all(pivots[:, :, None] > 0, axis=1, keepdims=True), exact, root)
-    return solved(deviance, row_scores @ design.X, root, trace)
+    return solved(deviance, design.gather(row_scores), root, trace)
 
 
 def firth_step(
@@ -150,7 +163,7 @@ def firth_step(
     is still that of the ``whole`` model matrix.
     """
     whole = design if whole is None else whole
-    eta = beta @ design.X.T + data.offset
+    eta = design.times(beta) + data.offset
     deviance, row_scores, working_weights = data.terms(eta)
     root, _ = whole.inverse_root(working_weights)
     penalty = 2 * np.log(np.abs(np.einsum("bii->bi", root))).sum(axis=1)
