@@ -1,7 +1,6 @@
 """GLMs of many shapes, each beside the fastest of scikit-learn, glum and statsmodels.
 
-The first two are no part of the course: `pip install scikit-learn glum`. With arguments, only the
-problems whose names contain one of them are run, and no page is written.
+With arguments, only the problems whose names contain one of them are run, and no page is written.
 """
 
 from _harness import peak_bytes, publish, seconds, table, verdict
@@ -176,7 +175,7 @@ def timed(work: Callable[[], object], calls: int) -> float:
     return seconds(lambda: [work() for _ in range(calls)], repeats=1) / calls
 
 
-def race(problem: Problem, rounds: int) -> tuple[str, float, float, float]:
+def contest(problem: Problem, rounds: int) -> tuple[str, float, float, float]:
     """The fastest peer that agrees with us, its time, ours, and the gap in standard errors."""
     fit, gaps, times = problem.ours(), {}, {}
     assert not fit.doubtful
@@ -199,7 +198,7 @@ def race(problem: Problem, rounds: int) -> tuple[str, float, float, float]:
 
 
 def compared(name: str, problem: Problem, rounds: int, *targets: float) -> list[str]:
-    peer, theirs, ours, gap = race(problem, rounds * (5 if problem.calls > 1 else 1))
+    peer, theirs, ours, gap = contest(problem, rounds * (5 if problem.calls > 1 else 1))
     row = [name, peer, f"{1000 * theirs:.4g}", f"{1000 * ours:.4g}", f"{theirs / ours:.2f}"]
     row += [f"{gap:.0e}", *(f"{least} {verdict(theirs / ours >= least)}" for least in targets)]
     print(*row, sep=" | ", file=sys.stderr)
@@ -211,7 +210,8 @@ def grown(name: str, *sizes: Callable[[], Problem]) -> list[str]:
     for make in sizes:
         problem = make()
         peaks.append(peak_bytes(problem.ours) / 1e6)
-        times.append(min(timed(problem.ours, problem.calls) for _ in range(2)) * 1000)
+        rounds = 1 if peaks[-1] > 500 else 3
+        times.append(min(timed(problem.ours, problem.calls) for _ in range(rounds)) * 1000)
     row = [name, *(f"{value:,.1f}" if value > 1 else f"{value:.2g}" for value in times + peaks)]
     print(*row, sep=" | ", file=sys.stderr)
     return row

@@ -170,7 +170,7 @@ def _by_formula(
     return X, given, complete
 
 
-def _new_matrix(fit: Attributes, new: Any) -> tuple[Matrix, pd.Index | None]:
+def _new_matrix(fit: Attributes, new: Any) -> tuple[Any, pd.Index | None]:
     """Rows of the model matrix, matched by name if they have any of the coefficients' names."""
     labels, p = new.index if isinstance(new, pd.DataFrame) else None, len(fit.names)
     new = to_pandas(new)

@@ -94,9 +94,9 @@ def _coded(spec: ModelSpec, name: str, known: Mapping[str, Values], reduced: boo
         coding = state.get_coding_matrix(reduced_rank=reduced, sparse=True)
         return scipy.sparse.csr_array(coding, dtype=float)[codes]
     columns = values.for_formulaic()
+    about = columns.__formulaic_metadata__
     if not isinstance(columns, dict):
         return _column(values.data)
-    about = columns.__formulaic_metadata__
     dropped = [about.drop_field] if reduced and about.spans_intercept else []
     kept = [_column(column) for field, column in columns.items() if field not in dropped]
     return scipy.sparse.hstack(kept, format="csr")

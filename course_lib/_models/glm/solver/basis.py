@@ -16,7 +16,7 @@ from course_lib._base.checks import Array, Mask
 from course_lib._base.errors import quietly
 
 from .matrix import Matrix, squared_rows
-from .sparse import SparseMatrix, blocks
+from .sparse import SparseMatrix, blocks, triangle_of
 
 _MANY_ROWS = 2**13
 _DEPENDENT = 1e-11  # a column is aliased if less than this share of it is new
@@ -81,7 +81,7 @@ class Basis:
             return value(self.centred(X))
         return np.concatenate([value(self.centred(X[rows])) for rows in blocks(*X.shape)])
 
-    def outside(self, X: Matrix) -> Array:
+    def outside(self, X: Any) -> Array:
         """The part of each row of X on which the rows that made the basis say nothing."""
         if not self.null.size:
             return np.zeros((len(X), 0))
@@ -174,8 +174,8 @@ def _centring(X: Matrix) -> Array:
     shift = np.eye(X.shape[1])
     if isinstance(X, SparseMatrix):
         shift[np.ix_(X.where, X.where)] = _centring(X.full)
-        for j, indicator, multiple in X.companions():
-            shift[indicator, j] = -multiple
+        for column, indicator, multiple in X.companions():
+            shift[indicator, column] = -multiple
     elif (j := intercept_column(X)) is not None:
         sample = X[:: len(X) // 500 + 1, j + 1 :].copy()
         sample.sort(axis=0)
@@ -192,5 +192,5 @@ def _triangle(X: Matrix, shift: Array) -> Array:
         return centred.combined(np.diag(1 / sizes)).root_of_gram(np.ones(len(X))) * sizes
     factor = np.zeros((0, p))
     for rows in blocks(*X.shape):
-        factor = np.asarray(np.linalg.qr(np.vstack([factor, X[rows] @ shift]), mode="r"))
+        factor = triangle_of(factor, X[rows] @ shift)
     return np.vstack([factor, np.zeros((p - len(factor), p))])

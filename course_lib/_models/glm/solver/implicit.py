@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from course_lib._base.checks import Array
+from course_lib._base.checks import Array, Mask
 from course_lib._base.errors import quietly
 
 from .basis import Basis
@@ -49,7 +49,7 @@ def _inverse(upper: Array) -> Array:
     return invert_lower(upper.T[None])[0].T
 
 
-def _cancelling(from_basis: Array, lengths: Array) -> Array:
+def _cancelling(from_basis: Array, lengths: Array) -> Mask:
     return np.linalg.norm(from_basis * lengths[:, None], axis=0) > _MOST_CANCELLING
 
 

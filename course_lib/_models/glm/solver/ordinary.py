@@ -107,7 +107,7 @@ class _Rows:
             losses, scores, weights = self.data.unit_terms(y, eta)
             if self.weighted:
                 scores, weights = scores * prior, weights * prior
-            own = [float(losses.dot(prior)), scores @ X, gram(X, weights)]
+            own: list = [float(losses.dot(prior)), scores @ X, gram(X, weights)]
             sums = list(map(np.add, sums, own)) if sums else own
         deviance, score, information = sums
         lower, failed = lapack.dpotrf(information, True)
@@ -121,7 +121,7 @@ def _fit(rows: _Rows, shape: Array, slack: float = 1.0) -> _Climb | None:
     (n, p), data = rows.X.shape, rows.data
     many = n >= _MANY_ROWS and n >= 4 * _sample_size(n, p)
     # A sample would miss the rare levels of a factor, and least squares needs only one step.
-    if many and rows.dense and not data.least_squares:
+    if many and isinstance(rows.X, np.ndarray) and not data.least_squares:
         chosen = spread(n, _sample_size(n, p))
         X = rows.X.take(chosen, axis=0) if rows.X.flags.c_contiguous else rows.X[chosen]
         own, failed = lapack.dpotrf(X.T @ X, True)

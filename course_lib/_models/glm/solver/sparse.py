@@ -153,13 +153,13 @@ class SparseMatrix:
         for rows in blocks(len(self), weak.sum()) if weak.any() else ():
             block, roots = self[rows], np.sqrt(weights[rows, None])
             columns = roots * (block @ directions[:, weak])
-            small = np.linalg.qr(np.vstack([small, columns]), mode="r")
+            small = triangle_of(small, columns)
             crossed += (roots * columns).T @ block
         spreads = np.sqrt(values[~weak, None])
         overlap = (crossed @ directions[:, ~weak]).T / spreads
         strong = spreads * back[:, ~weak].T + overlap @ back[:, weak].T
         padding = np.zeros((len(gram) - len(strong) - len(small), len(gram)))
-        return np.linalg.qr(np.vstack([strong, small @ back[:, weak].T, padding]), mode="r")
+        return triangle_of(strong, small @ back[:, weak].T, padding)
 
     def companions(self) -> Iterator[tuple[int, int, float]]:
         """Each column that has the rows of an earlier indicator, as ``g:x`` has those of ``g``.
@@ -185,6 +185,11 @@ class SparseMatrix:
         for k in range(self._most_in_a_row):
             places = np.where(self._row_counts > k, rest.indptr[:-1] + k, -1)
             yield from (np.append(values, -1.0)[places] for values in (rest.indices, rest.data))
+
+
+def triangle_of(*parts: Array) -> Array:
+    """R in the QR factorisation of some matrices, one above another."""
+    return np.asarray(np.linalg.qr(np.vstack(parts), mode="r"))
 
 
 def pays(n: int, p: int, full: int) -> bool:
