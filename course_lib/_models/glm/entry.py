@@ -176,7 +176,7 @@ def irls(
     rows = pd.RangeIndex.from_range(range(len(matrix))) if labels is None else labels
     y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) else np.ravel(y) if np.ndim(y) == 2 else y
     plain = (
-        type(y) is np.ndarray and y.dtype.kind in "iuf"
+        type(y) is np.ndarray and y.dtype.kind in "biuf"
     )  # pandas would double a small fit's time
     response: Any = y if plain else pd.Series(y)
     name = "y" if plain or response.name is None else str(response.name)
