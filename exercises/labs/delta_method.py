@@ -47,8 +47,8 @@ exercises.written(
     ax.legend();
     ```
 
-    The untreated rates seem to level off near 160 and the treated near 210, though the untreated
-    ones are still rising at the last concentration. Both get halfway at roughly 0.05 ppm.
+    The untreated rates seem to level off near 160 and the treated near 210, though both are still
+    creeping up at the last concentration. Both get halfway at roughly 0.05 ppm.
     """,
 )
 
@@ -250,21 +250,21 @@ exercises.ask(
     section="sec-delta-coverage",
     prompt=r"""
     Take the fitted curves as the truth, with normal errors whose variance is the residual sum of
-    squares over $23 - 4$. Simulate at least 1,000 experiments at the same concentrations, and refit
-    each. In what share of them does the Wald interval for $\psi$ lie wholly below the true value?
-    Count its misses on the other side too, and those of Fieller's set.
+    squares over $23 - 4$. Simulate at least 2,000 experiments at the same concentrations, and refit
+    each. In what share of them, from 0 to 1, does the Wald interval for $\psi$ lie wholly below the
+    true value? Count its misses on the other side too, and those of Fieller's set.
     """,
     hint=r"""
     You need not find the ends of Fieller's set. It misses exactly when the expression of the last
     step, at the true $\psi$, is more than 1.96 standard errors from zero.
     """,
     result=Number(
-        0.079,
-        within=0.035,
+        0.084,
+        within=0.026,
         mistakes={
-            0.0: "That is the share wholly above the truth. Too low means that the upper end is.",
-            0.921: "That is the coverage.",
-            7.9: "Give a share between 0 and 1.",
+            0.02: "That could be Fieller's share, or the share too high. Count the Wald intervals "
+            "whose upper end is below the true ψ.",
+            0.916: "That is the coverage.",
         },
     ),
     solution=r"""
@@ -273,7 +273,7 @@ exercises.ask(
     means = curves(concentration, *theta)
     sd = np.sqrt(np.sum((rate - means) ** 2) / 19)
     line, misses = np.array([-psi, 140]), []
-    for rates in rng.normal(means, sd, size=(1500, len(means))):
+    for rates in rng.normal(means, sd, size=(2000, len(means))):
         new, new_cov = optimize.curve_fit(curves, concentration, rates, theta)
         estimate, error = needed(new, new_cov)
         z = (line @ new[:2] + 140 * psi) / np.sqrt(line @ new_cov[:2, :2] @ line)
@@ -296,11 +296,10 @@ exercises.ask(
 exercises.ask(
     "shape_z",
     title="Test the shape of the curves",
-    section="sec-delta-answer",
+    section="sec-newton-tests",
     prompt=r"""
-    Return to the doubt that the residuals raised. The *Hill* model has the mean
-    $V x^h / (K^h + x^h)$, which is our model when $h = 1$. Fit it, with one $h$ for both groups.
-    What is the Wald $z$ for the hypothesis $h = 1$, with its sign?
+    The *Hill* model has the mean $V x^h / (K^h + x^h)$, which is our model when $h = 1$. Fit it,
+    with one $h$ for both groups. What is the Wald $z$ for the hypothesis $h = 1$, with its sign?
     """,
     hint="Add a fifth argument to your function, and start from the old estimates and $h = 1$.",
     result=Number(
@@ -331,8 +330,8 @@ exercises.ask(
 
 exercises.ask(
     "finding",
-    title="What survives the better model?",
-    section="sec-delta-answer",
+    title="What depends on the model?",
+    section="sec-delta-scale",
     prompt=r"""
     Under each of the two models, find log-scale intervals for $V_0$, for $V_1/V_0$ and for
     $K_1/K_0$. Which statement would you put in a report?
@@ -340,16 +339,16 @@ exercises.ask(
     hint="Wrap each fit in `cl.Estimate(params, cov)`, and use its `transform` method.",
     result=Choice(
         {
-            "The untreated top rate is below 175, and treatment raises it by about a third.": (
-                "Look at the interval for V₀ under the model that fits better."
+            "The models agree on V₀ and on V₁/V₀, and the effect on K is unclear.": (
+                "Is the Hill estimate of V₀ inside the other model's interval?"
             ),
-            "Treatment raises the top rate by about a third, and leaves K just as it was.": (
-                "The interval for K₁/K₀ contains 1, but see what else it contains."
+            "The models agree on V₀ but not on V₁/V₀, and treatment clearly raises K.": (
+                "Compare the two estimates of V₀, and see whether K₁/K₀ could be 1."
             ),
-            "The standard model is rejected, so the gain in the top rate cannot be estimated.": (
-                "Compare the two intervals for V₁/V₀."
+            "The models agree on neither V₀ nor V₁/V₀, and treatment clearly raises K.": (
+                "Compare the two intervals for V₁/V₀, and see whether K₁/K₀ could be 1."
             ),
-            "Treatment raises the top rate by about a third, and its effect on K is unclear.": None,
+            "The models agree on V₁/V₀ but not on V₀, and the effect on K is unclear.": None,
         }
     ),
     solution=r"""
@@ -366,12 +365,14 @@ exercises.ask(
     assert [round(standard.params[0]), round(flexible.params[0])] == [160, 183]
     assert ends[0][0, 1] < 175 and round(flexible.params[1], 2) == 1.33
     assert np.allclose(ends[1][1:], [[1.19, 1.50], [0.84, 2.29]], atol=0.006)
+    assert all(each[2, 0] < 1 and each[2, 1] > 2 for each in ends)
     finding = "d"
     ```
 
     The top rate lies beyond the data, so it depends on the shape of the curve: the Hill model moves
     $\hat V_0$ from 160 to 183, outside its first interval. It moves $\hat V_1$ in proportion, and
-    the ratio hardly changes.
+    the ratio hardly changes. Both intervals for $K_1/K_0$ contain 1, but they contain 2 as well, so
+    we cannot say that $K$ is unchanged.
     """,
 )
 

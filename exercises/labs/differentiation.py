@@ -55,10 +55,10 @@ exercises.written(
 
 exercises.text(
     r"""
-    We could discard those two, but we know of nothing wrong with them except their values. We keep
-    them, and use a distribution with heavier tails. Let $(y_i - \mu)/\sigma$ have Student's $t$
-    distribution with $\nu$ degrees of freedom. The centre $\mu$ is the time that we want, $\sigma$
-    is a scale, and a small $\nu$ makes wild values common.
+    We could discard the wild values, but we know of nothing else wrong with them. We keep them, and
+    use a distribution with heavier tails. Let $(y_i - \mu)/\sigma$ have Student's $t$ distribution
+    with $\nu$ degrees of freedom. The centre $\mu$ is the time that we want, $\sigma$ is a scale,
+    and a small $\nu$ makes wild values common.
 
     SciPy finds the maximum for us, but gives no standard errors. Its search does better on numbers
     of modest size, so we take 24,800 off the times and add it back to the centre.
@@ -152,8 +152,9 @@ exercises.written(
     section="sec-differentiation-textbook",
     prompt=r"""
     Hold $\sigma$ and $\nu$ at their estimates, so that the log-likelihood is a function of $\mu$
-    alone. Plot its $S(h)$ at the peak against $h$, for steps from $10^{-8}$ to 30 nanoseconds, on a
-    logarithmic axis. Over what range could you read off the curvature?
+    alone. At the peak, find $S(h)$, its second difference divided by $h^2$. Plot this for steps
+    from $10^{-8}$ to 30 nanoseconds, with $h$ on a logarithmic axis. Over what range could you read
+    off the curvature?
 
     The textbook step is $\varepsilon^{1/4}(|x| + \varepsilon^{1/4})$. Mark it for $x = \hat\mu$,
     and again for $x = 0$, where we would be if the times had been recorded as differences from
@@ -238,16 +239,18 @@ exercises.ask(
     Now let all three parameters vary. For each, find a step whose second difference is about 0.5 in
     size. Compute the Hessian with these steps and with half of them, extrapolate, and turn the
     result into standard errors. Give that of $\hat\nu$. Then compare all three with those from
-    `cl.hessian`, which you can use from here on.
+    `cl.hessian(loglik, estimate).value`, which you can use from here on.
     """,
     hint="""
     `cl.textbook.hessian(f, x, h=steps)` takes an array of steps. Try a step, and if its second
     difference has the size $d$, multiply it by $\\sqrt{0.5/d}$.
     """,
     result=Number(
-        0.662,
-        within=0.005,
+        0.6624,
+        within=0.001,
         mistakes={
+            0.6485: "That is from the longer steps alone. Extrapolate.",
+            0.6589: "That is from the shorter steps alone. Extrapolate.",
             0.543: "That holds μ and σ fixed. Invert the whole matrix, and then take its diagonal.",
             0.4387: "That is the variance.",
             0.609: "That is the standard error of the centre. ν is the third parameter.",
@@ -280,7 +283,7 @@ exercises.ask(
 exercises.ask(
     "time_interval",
     title="An interval for the time",
-    section="sec-differentiation-answer",
+    section="sec-differentiation-several",
     prompt=r"Give the 95% Wald interval for $\mu$, in nanoseconds.",
     hint="Go 1.96 standard errors to each side of the estimate.",
     result=Interval(
@@ -307,7 +310,7 @@ exercises.ask(
 )
 
 exercises.ask(
-    "corner",
+    "her_result",
     title="A model that promises more",
     section="sec-differentiation-defeat",
     prompt=r"""
@@ -316,7 +319,7 @@ exercises.ask(
     from the median. With $h = 0.01$ she gets a standard error far smaller than yours. Repeat her
     calculation with several steps. What explains her result?
     """,
-    hint="Try steps a hundred times shorter and longer, and count the times equal to the median.",
+    hint="Try steps a hundred times shorter and longer, and plot her log-likelihood near its peak.",
     result=Choice(
         {
             "Her model fits better, so it draws more information from the same data.": (
@@ -343,7 +346,7 @@ exercises.ask(
     )
     print(hers.round(4))
     assert np.allclose(hers[:-1] / hers[1:], 10, rtol=1e-3) and np.sum(times == median) == 6
-    corner = "c"
+    her_result = "c"
     ```
 
     Six measurements equal the median, and each puts a corner there. A step a hundred times shorter
@@ -356,7 +359,7 @@ exercises.written(
     kind="open",
     code=True,
     title="Was Newcomb right?",
-    section="sec-differentiation-answer",
+    section="ch-differentiation",
     prompt="""
     The value accepted today for this experiment is 24,833.02 nanoseconds. How many standard errors
     is it from your estimate? See whether a normal model changes the verdict, with the two wild

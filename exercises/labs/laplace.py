@@ -7,11 +7,11 @@ exercises = ExerciseSet(
     version=1,
     graded=False,
     introduction="""
-    Twenty-three patients with acute leukaemia were in remission after chemotherapy. Eleven were
-    `maintained` on further cycles of it (1), and twelve were not (0). We know for how many `weeks`
-    each was followed, and whether that time ended with the patient `relapsed` (1) or still in
-    remission (0). How probable is it that maintenance helps? With so few patients you will need to
-    check the approximation, the model and the prior before you answer.
+    Twenty-three patients with acute leukaemia were in remission after chemotherapy. Eleven, chosen
+    at random, were `maintained` on further cycles of it (1), and twelve were not (0). We know for
+    how many `weeks` each was followed, and whether that time ended with the patient `relapsed` (1)
+    or still in remission (0). How probable is it that maintenance helps? With so few patients you
+    will need to check the approximation, the model and the prior before you answer.
     """,
 )
 
@@ -99,7 +99,8 @@ exercises.ask(
         },
     ),
     solution="""
-    The function allows for changes that we make later, to the times and to the prior.
+    The function allows for changes that we make later, to the times and to the prior. It can also
+    take many values of the parameters at once.
 
     ```{code-cell}
     def log_prior(rate, rho, spread=1.0):
@@ -108,7 +109,7 @@ exercises.ask(
 
     def log_posterior(theta, times=weeks, spread=1.0):
         rate, rho = theta
-        hazards = np.multiply.outer(maintained, rate * (rho - 1)) + rate
+        hazards = rate * np.power.outer(rho, maintained).T  # a row for each patient
         return relapsed @ np.log(hazards) - times @ hazards + log_prior(rate, rho, spread)
 
 
@@ -131,10 +132,11 @@ exercises.ask(
     section="sec-laplace-models",
     prompt=r"""
     As a rival, let the rate change with time. Multiply each patient's rate $h$ by
-    $k (y/26)^{k-1}$, so that the chance of no relapse by week $y$ is $\exp\{-26 h (y/26)^k\}$. This
-    is a Weibull model in which $h$ is the average rate over the first 26 weeks, so the priors can
-    stay. Add the prior $\log k \sim N(0, 0.5^2)$. What is the Bayes factor in favour of this model,
-    against the constant rate?
+    $k (y/26)^{k-1}$, so that the chance of no relapse by week $y$ is $\exp\{-26 h (y/26)^k\}$. A
+    patient contributes this chance to the likelihood, times the rate at $y$ if there is a relapse.
+    This is a Weibull model in which $h$ is the average rate over the first 26 weeks, so the priors
+    can stay. Add the prior $\log k \sim N(0, 0.5^2)$. What is the Bayes factor in favour of this
+    model, against the constant rate?
     """,
     hint="Approximate it on the log scale as before, and compare the two values of `log_evidence`.",
     result=Number(
@@ -206,7 +208,7 @@ exercises.ask(
         within=0.003,
         mistakes={
             0.031: "That is the probability that it does harm.",
-            0.9977: "That takes ρ to be normal. The approximation is normal in log ρ.",
+            0.9977: "The approximation is normal in log ρ. Find the area below log ρ = 0.",
             0.9807: "This comes from the Weibull model, or from a fit without the log-Jacobian.",
         },
     ),
@@ -231,7 +233,7 @@ exercises.ask(
     prompt=r"""
     The mean remission under maintenance is $1/(\lambda\rho)$. Find the probability that it exceeds
     104 weeks, first from the normal approximation and then by importance sampling. For that, take
-    at least 20,000 draws of $u$ from a $t$ distribution with 5 degrees of freedom and Laplace's
+    at least 20,000 draws of $u$ from a $t$ distribution with 3 degrees of freedom and Laplace's
     centre and matrix. Give the weighted answer. Do the weights also change the probability that
     maintenance helps?
     """,
@@ -241,11 +243,12 @@ exercises.ask(
     """,
     result=Number(
         0.0514,
-        within=0.007,
+        within=0.009,
         mistakes={
             0.0279: "That is what the normal approximation gives. Correct it with the weights.",
             0.9486: "That is the probability of a shorter mean.",
-            0.104: "The weights are for the density of (λ, ρ). Add the log-Jacobian.",
+            0.0758: "That is the plain share of the t draws. Give each draw its weight.",
+            0.106: "The weights are for the density of (λ, ρ). Add the log-Jacobian.",
         },
     ),
     solution="""
@@ -253,7 +256,7 @@ exercises.ask(
     centre, matrix = fit.unconstrained.params, fit.unconstrained.cov
     by_laplace = stats.norm.cdf(-np.log(104), centre.sum(), np.sqrt(matrix.sum()))
 
-    proposal = stats.multivariate_t(centre, matrix, df=5)
+    proposal = stats.multivariate_t(centre, matrix, df=3)
     u = proposal.rvs(40_000, random_state=np.random.default_rng(1))
     log_weights = log_posterior(np.exp(u.T)) + u.sum(axis=1) - proposal.logpdf(u)
     weights = np.exp(log_weights - log_weights.max())
@@ -363,7 +366,6 @@ exercises.written(
     > Maintenance probably delays relapse. If it has any effect, the chance that the effect is a
     > benefit is between 0.90 and 0.98 in all the analyses that we tried. Its size is poorly known:
     > our estimates of the hazard ratio run from 0.4 to 0.7, and the data are compatible with no
-    > effect at all. Provided that the groups were alike apart from their treatment, this is a good
-    > case for a larger trial.
+    > effect at all. This is a good case for a larger trial.
     """,
 )

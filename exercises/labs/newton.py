@@ -76,7 +76,7 @@ exercises.ask(
     """,
     hint=r"""
     The derivatives of $m_i$ by $a$ and $b$ are $m_i$ and $x_i m_i$. You can test your formulas
-    against `cl.gradient` and `cl.hessian`.
+    against the `.value` of `cl.gradient` and of `cl.hessian`.
     """,
     result=Number(
         -0.17415,
@@ -130,6 +130,7 @@ exercises.ask(
         within=0.1,
         mistakes={
             5: "That is the number of points tried. The first of them is the full step.",
+            3: "That point is still lower than the start.",
             0: "The full step goes far beyond the peak. Compare the heights at its two ends.",
             1: "Half the step is better than all of it, but is it better than not moving?",
         },
@@ -214,6 +215,7 @@ exercises.ask(
             53.24: "That is the Wald statistic.",
             58.74: "That is the likelihood-ratio statistic.",
             54.59: "That treats a as known. Use the inverse of the whole information matrix.",
+            69.28: "Evaluate the information at the best constant rate too, not at the top.",
             0: "The score is zero at the top. Evaluate it at the best constant rate.",
         },
     ),
@@ -366,18 +368,18 @@ exercises.ask(
     Repeat the check by bands for the new model, and refit it with widths of 1 and 5 years. Which
     statement do your results support?
     """,
-    hint="Start each search near the best fit. Ask also what the counts leave out.",
+    hint="Start each search near the best fit, and compare the heights as well as the estimates.",
     result=Choice(
         {
-            "The rate of disasters fell by about 17% in each decade of the record.": (
-                "That is the steady decline, which failed its check."
+            "The size of the fall hardly depends on the width, but its date moves by a decade.": (
+                "Compare the three estimates of c. Did each search find the higher peak?"
             ),
-            "Disasters became roughly a third or a quarter as frequent around 1890.": None,
-            "A miner's risk of dying in a disaster fell by about 70% around 1890.": (
-                "The counts say nothing of how many miners there were, or how many died each time."
+            "The size and the date hardly depend on the width, and the widths fit alike.": None,
+            "The size and the date hardly depend on the width, but the narrowest fits far best.": (
+                "Compare the three log-likelihoods. Does any pair differ by as much as 2?"
             ),
-            "The rate fell around 1890, and has been shown to be constant afterwards.": (
-                "A check that does not reject is no proof. Look at the last three bands."
+            "The check by bands rejects the new model as firmly as it did the steady decline.": (
+                "Find its p-value, with a degree of freedom fewer than before."
             ),
         }
     ),
@@ -391,6 +393,7 @@ exercises.ask(
         ratio, year = np.exp(fit.params[1]), fit.params[2]
         print(f"width {width}: ratio {ratio:.2f}, year {year:.1f} ± {1.96 * fit.se[2]:.1f}")
         assert 1 / 4 < ratio < 1 / 3 and abs(year - 1891) < 1
+        assert abs(fit.loglik - best.loglik) < 1
 
     assert round(pvalue, 2) == 0.07 and observed[-3:].tolist() == [16, 9, 2]
     assert round(fitted[-1]) == 9 and round(1.96 * best.se[2]) == 5
@@ -398,9 +401,10 @@ exercises.ask(
     finding = "b"
     ```
 
-    The ratio and the date hardly depend on the width. The check now has a p-value of 0.07, which
-    flatters a model that we chose after seeing the plot. The last three bands had 16, 9 and 2
-    disasters where it expects 9 each.
+    The ratio and the date hardly depend on the width. The log-likelihoods differ by less than 1, so
+    the data cannot say whether the change took a few years or twenty. The check has a p-value of
+    0.07, which flatters a model that we chose after seeing the plot. Nor does it show that the rate
+    was constant afterwards: the last three bands had 16, 9 and 2 disasters where it expects 9 each.
     """,
 )
 
@@ -411,7 +415,8 @@ exercises.written(
     section="sec-newton-answer",
     prompt="""
     A historian asks whether the mines became safer, and when. Answer in a short paragraph, with the
-    two rates, the date and their uncertainty. Say what else she would need to find out.
+    two rates, and with intervals for their ratio and for the date. Say what else she would need to
+    find out.
     """,
     hint="The earlier rate is $e^a$. Which of your numbers does the check by bands put in doubt?",
     solution="""

@@ -198,20 +198,20 @@ exercises.ask(
     prompt="""
     Draw 2,000 samples of twenty from the population, with replacement. Apply all three methods to
     the same samples, and keep the ends; 199 resamples are enough for each bootstrap. Make a table
-    of the shares too low and too high, and the median width. What share of the $t$ intervals is too
-    low?
+    of the shares too low and too high, and the median width. What share of the $t$ intervals, from
+    0 to 1, lies wholly below the true mean?
     """,
     hint="""
     `rng.choice(population, (2000, 20))` has a sample in each row. The truth is the population's
     mean. If the bootstrap is slow, draw all the resamples of a sample as one array.
     """,
     result=Number(
-        0.128,
+        0.126,
         within=0.03,
         mistakes={
-            0.002: "That is the share too high. An interval is too low when its upper end is.",
+            0.002: "That is the share too high. Count the upper ends that are below the truth.",
             0.87: "That is the share that holds the truth.",
-            12.8: "Give a share between 0 and 1.",
+            0.062: "That could be the studentized share. Give the one for the t interval.",
         },
     ),
     solution="""
@@ -257,7 +257,10 @@ exercises.ask(
     Carlo error of this difference, in percentage points, given that both methods saw the same 2,000
     samples?
     """,
-    hint="For each sample the difference between the two misses is −1, 0 or 1. You want its mean.",
+    hint="""
+    For each sample the difference between the two misses is −1, 0 or 1. You want the standard error
+    of the mean of these 2,000 numbers.
+    """,
     result=Number(
         0.52,
         within=0.12,
@@ -284,20 +287,21 @@ exercises.ask(
     section="sec-which-wrong",
     prompt="""
     Repeat the study with samples of 80, and for the two quick methods with samples of 320, which
-    drawing with replacement allows. What happens to the share of intervals that are too low?
+    drawing with replacement allows. From the smallest size to the largest that you tried, what
+    happens to the share of intervals that are too low?
     """,
     hint=r"Work out $\exp(\mu + \sigma^2/2)$ from the logarithms of the whole population.",
     result=Choice(
         {
-            "It falls towards 2.5% for every method, and fastest for the model's interval.": (
+            "It falls for all three methods, and fastest for the model's interval.": (
                 "A model gains precision around the value that it settles on. Is that the mean?"
             ),
-            "It stays about the same for every method, since the skewness does not change.": (
+            "It falls for the studentized interval, and stays level for the other two.": (
                 "The lengths stay as skewed, but the mean of more of them is less so."
             ),
-            "In the end it rises for the model's interval, and falls for the other two.": None,
-            "In the end it falls for the model's interval, and rises for the other two.": (
-                "The other two are built on the sample mean, which settles on the truth."
+            "It falls for the t and studentized intervals, and rises for the model's.": None,
+            "It falls for the model's and studentized intervals, and rises for the t.": (
+                "The t interval is built on the sample mean, which settles on the truth."
             ),
         }
     ),
