@@ -7,7 +7,7 @@ exercises = ExerciseSet(
     version=1,
     graded=False,
     introduction="""
-    Heavy smokers tend to be heavy drinkers, so either habit could take the blame for the other.
+    People who smoke more tend to drink more, so either habit could take the blame for the other.
     Using a French study of cancer of the oesophagus, you test whether tobacco matters once alcohol
     is allowed for, check a model for the two together, and ask what the study could have missed.
     """,
@@ -189,32 +189,49 @@ exercises.ask(
 )
 
 exercises.ask(
-    "fit_pvalue",
+    "false_alarms",
     title="A test of fit by simulation",
-    prompt="""
-    Calibrate Pearson's statistic for the model with equal steps. Simulate at least 500 sets of
-    cases from the fit, refit the model to each, and give the p-value. Draw a histogram of the
-    simulated statistics, with the real one marked.
+    prompt=r"""
+    Calibrate Pearson's statistic for the model with equal steps. Simulate at least 2,000 sets of
+    cases from the fit, and refit the model to each. Draw a histogram of the simulated statistics,
+    with the real one marked, and find its p-value.
+
+    The model is right for every simulated set. What share of them would a 5% test reject if it
+    compared Pearson's statistic with $\chi^2_{83}$? Give that share, between 0 and 1.
     """,
     hint="""
-    A fit has `simulate`, `X` and `pearson_chi2`. The refits are quickest with `cl.irls`, which
-    takes a design matrix, the counts and `trials=`.
+    A fit has `simulate`, `X` and `pearson_chi2`. A loop over `cl.irls`, which takes a design
+    matrix, the counts and `trials=`, needs some seconds. The chapter's `fit_many` is quicker.
     """,
     result=Number(
-        0.26,
-        within=0.07,
+        0.113,
+        within=0.03,
         mistakes={
-            0.74: "That is the share of smaller statistics. Misfit makes the statistic large.",
-            0.37: "This is about what comes of keeping the real fit's means. Refit every set.",
+            0.05: (
+                "That is near the 5% that the test claims. Count the simulated Pearson statistics, "
+                "not the deviances, that exceed the 95% point of χ²."
+            ),
+            0.187: "This is about what comes of keeping the real fit's means. Refit every set.",
+            0.26: "That is about the p-value of the real data. Give the share of sets rejected.",
+            0.887: "That is the share that pass. Misfit makes the statistic large.",
         },
     ),
     solution=r"""
+    We refit all the sets together by Newton's method, starting from the real fit.
+
     ```{code-cell}
-    sizes = study["people"].to_numpy()
-    simulated = np.array(
-        [cl.irls(steps.X, y, trials=sizes).pearson_chi2 for y in steps.simulate(size=500, rng=1)]
-    )
-    fit_pvalue = (1 + np.sum(simulated >= steps.pearson_chi2)) / (1 + len(simulated))
+    X, sizes = steps.X, study["people"].to_numpy()
+    Y = steps.simulate(size=2000, rng=1)
+    eta = np.tile(steps.linear_predictor, (len(Y), 1))
+    for _ in range(8):
+        means = sizes * special.expit(eta)
+        variances = means * (1 - means / sizes)
+        moves = np.linalg.solve(X.T * variances[:, None] @ X, ((Y - means) @ X)[..., None])
+        eta += moves[..., 0] @ X.T
+    simulated = np.sum((Y - means) ** 2 / variances, axis=1)
+    assert np.isclose(simulated[0], cl.irls(X, Y[0], trials=sizes).pearson_chi2)
+    pvalue = (1 + np.sum(simulated >= steps.pearson_chi2)) / (1 + len(simulated))
+    false_alarms = np.mean(simulated > stats.chi2.ppf(0.95, 83))
 
     fig, ax = plt.subplots()
     grid = np.linspace(40, 180, 200)
@@ -223,13 +240,12 @@ exercises.ask(
     ax.axvline(steps.pearson_chi2, color="grey", linestyle="--", label="Observed")
     ax.set(xlabel="Pearson's statistic", ylabel="Density")
     ax.legend()
-    assert np.mean(simulated > stats.chi2.ppf(0.95, 83)) > 0.08
-    assert round(stats.chi2.sf(steps.pearson_chi2, 83), 2) == 0.25
+    assert abs(pvalue - 0.25) < 0.05 and round(stats.chi2.sf(steps.pearson_chi2, 83), 2) == 0.25
     ```
 
-    The p-value is about a quarter, with a simulation error of 0.02, so there is no sign of misfit.
+    The p-value is about a quarter, with a simulation error of 0.01, so there is no sign of misfit.
     The $\chi^2$ curve happens to give 0.25 too, but it is too narrow: a test at 5% that relied on
-    it would reject more than 8% of these correct models.
+    it would reject about 11% of these correct models.
     """,
     section="sec-deviance-calibrating",
 )
@@ -313,7 +329,8 @@ exercises.ask(
     $-\log(2)/9$.
 
     Make such a truth by fitting the model with equal steps with that term as an offset. Take its
-    expected cases as data without noise, and find the power of the 5% test of the product.
+    expected cases as data without noise, and find the power of the 5% test of the product. They are
+    not whole numbers, so a binomial fit will warn you, but its deviance is still the one you need.
     """,
     hint="""
     Fit the model with equal steps, and no offset, to the expected cases: its deviance is the
@@ -351,17 +368,17 @@ exercises.ask(
     "finding",
     title="What the study shows",
     prompt="Which of these sentences could go in a report?",
-    hint="Recall what was sampled, and what the last step found.",
+    hint="Recall what was sampled, and what the previous step found.",
     result=Choice(
         {
-            "Each habit goes with higher odds, and the test of their product shows that the two "
-            "odds ratios multiply.": "That test would usually have missed even a halving.",
-            "Each habit goes with higher odds, and most people who are heavy in both will get the "
-            "cancer.": "The share of cases was set by the investigators, so it is not a risk.",
-            "Alcohol goes with higher odds, and tobacco seems to only because smokers drink "
-            "more.": "You tested tobacco with alcohol already in the model.",
-            "Each habit goes with higher odds, and how the two combine at the extremes is still "
-            "uncertain.": None,
+            "Each habit goes with higher odds, and the test of their product rules out a large "
+            "interaction.": "That test would usually have missed even a halving.",
+            "Each habit goes with higher odds, and the fit estimates the risk for a person who has "
+            "both.": "The share of cases was set by the investigators, so it is not a risk.",
+            "Each habit goes with higher odds, and the excess among smokers is mostly due to their "
+            "drinking.": "Most of the fall for tobacco remained with alcohol already in the model.",
+            "Each habit goes with higher odds, and having both may give half the odds that "
+            "multiplying predicts.": None,
         }
     ),
     solution="""

@@ -203,8 +203,8 @@ exercises.ask(
     "matching_totals",
     title="A perfect total",
     prompt="""
-    Add up the fitted means of the city rows, and compare the sum with the claims made there. A
-    colleague takes the agreement as a sign that the model fits. What does it show?
+    Add up the fitted means of the city rows, and compare the sum with the claims made there. What
+    does the agreement show?
     """,
     hint="Write down the entry of the score that belongs to the column `city`.",
     result=Choice(
@@ -235,7 +235,7 @@ exercises.ask(
 
 exercises.ask(
     "dispersion",
-    title="A check that can fail",
+    title="The scatter about the fit",
     prompt=r"""
     Plot $(y - \hat\mu)/\sqrt{\hat\mu}$ against $\hat\mu$, and look for a trend or a wild row. Then
     estimate the dispersion from those residuals. The Poisson model says that it is 1.
@@ -265,7 +265,7 @@ exercises.ask(
     ```
 
     No residual is beyond 2.3 in size, and their spread is much the same for small and large
-    classes. With 60 degrees of freedom a dispersion of 1 is estimated to within about 0.18, so
+    classes. With 60 degrees of freedom the estimate has a standard error of about 0.18, so
     0.85 is unremarkable and we keep the Poisson standard errors.
     """,
     section="sec-irls-dispersion",
@@ -286,7 +286,7 @@ exercises.ask(
             (0.1039, 0.3334): "Those are limits for the logarithm of the ratio.",
             (1.1016, 1.3871): "That is the direct interval. Map the two ends instead.",
             (1.1297, 1.3591): "The standard error belongs to the logarithm. Add it on that scale.",
-            (1.1173, 1.3860): "That uses the estimated dispersion. Keep the Poisson value of 1.",
+            (1.1185, 1.3845): "That uses the estimated dispersion. Keep the Poisson value of 1.",
         },
     ),
     solution="""
@@ -397,15 +397,15 @@ exercises.written(
     solution="""
     City drivers made about 24% more claims than drivers of the same age and engine elsewhere, with
     a 95% interval from 11% to 40%. The scatter is what a Poisson model expects, and the figure
-    stands if age, engine and district are all treated as factors. It is an average, which the many
+    stands if age and engine are treated as factors. It is an average, which the many
     older drivers dominate: there is some evidence that the excess is smaller, or absent, for young
     drivers with small cars. The records cover one quarter and give no costs, so they support a
     higher rate of claims in the cities but cannot set the premium.
 
     ```{code-cell}
-    terms = "claims ~ C(district) + C(engine) + C(age) + offset(log(holders))"
+    terms = "claims ~ city + C(engine) + C(age) + offset(log(holders))"
     factors = cl.glm(terms, policies, family="poisson")
-    assert abs(np.exp(factors["C(district)[T.4]"].params) - adjusted_ratio) < 0.03
+    assert abs(np.exp(factors["city"].params) - adjusted_ratio) < 0.005
     ```
     """,
     section="sec-irls-offsets",

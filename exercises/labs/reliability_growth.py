@@ -274,7 +274,8 @@ exercises.ask(
     ```
 
     There were 29, and a count so large had a chance below 1%. The twelve years after 1950 then had
-    only four. The rate within the second era wanders in a way that no power law follows.
+    only four. We chose 1930 after seeing the staircase, so that chance overstates the surprise, but
+    the rate within the second era seems to wander in a way that no power law follows.
     """,
     section="sec-growth-misfit",
 )
@@ -320,14 +321,14 @@ exercises.ask(
     hint="Which of your results stayed the same when the model or the cut changed?",
     result=Choice(
         {
-            "Disasters thinned out steadily for a century, as the bounds on β for the whole "
-            "record prove.": "Those bounds assume one power law, and the first era had no growth.",
-            "Disasters became about a third as frequent late in the 1800s, with no clear trend "
-            "after that.": None,
-            "Disasters became rarer at a stroke in 1890, and have thinned out by a power law ever "
-            "since.": "The later growth came and went with the cut, and its forecast failed.",
-            "Disasters came at one constant rate, and the bend is a run of luck that we picked out "
-            "by eye.": "A constant rate was rejected before any date had been chosen.",
+            "The rate fell to about a third, by a steady decline that ran through the whole "
+            "record.": "That needs one power law, and the first era had no growth.",
+            "The rate fell to about a third late in the 1800s, and had no steady trend after "
+            "that.": None,
+            "The rate fell to about a third late in the 1800s, and went on falling by a power "
+            "law.": "The later growth came and went with the cut, and its forecast failed.",
+            "The rate seems to fall to about a third only because we chose the date of the cut by "
+            "eye.": "A constant rate was rejected before any date had been chosen.",
         }
     ),
     solution="""

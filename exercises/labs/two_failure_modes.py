@@ -28,9 +28,9 @@ with exercises.setup():
 exercises.text(
     r"""
     Each of 184 patients was followed for a number of `days` from the operation, and either `died`
-    then or was still alive when the records were closed. Our question is this: **what is the chance
-    of dying within a year of the operation, and what is the chance of dying within the next year
-    for a patient who has reached day 90?** A year is 365 days throughout.
+    then or was still alive when last seen. Our question is this: **what is the chance of dying
+    within a year of the operation, and what is the chance of dying within the next year for a
+    patient who has reached day 90?** A year is 365 days throughout.
 
     ```{code-cell}
     cl.datasets.describe("heart_transplants")
@@ -94,10 +94,11 @@ exercises.ask(
     five_years = 1 - np.prod(1 - deaths / np.sum(days >= times[:, None], axis=1))
     assert np.isclose(five_years, km.cdf(1825))
     assert round(np.mean(died & (days <= 1825)), 2) == 0.58
+    assert np.sum(~died & (days < 1825)) == 56
     ```
 
-    The plain share of deaths is only 0.58, because many patients had their operations less than
-    five years before the records were closed.
+    The plain share of deaths is only 0.58, because it counts as survivors the 56 patients who were
+    censored before five years.
     """,
     section="sec-modes-looking",
 )
@@ -151,9 +152,9 @@ exercises.ask(
     result=Choice(
         {
             "A minority face a risk that fades from the first day, and everyone faces one that "
-            "grows with time.": "That describes the bars. Here, is the shape 1/σ₁ below 1?",
-            "Everyone faces a risk that is packed around the second month, and a minority face one "
-            "that fades.": "The share p belongs to mode 1, which has the smaller μ.",
+            "grows.": "That describes the bars. Here, is the shape 1/σ₁ below 1?",
+            "A minority face a risk that fades from the first day, and everyone faces another that "
+            "fades.": "A σ₁ below 1 is a shape above 1.",
             "A minority face a risk that is packed around the second month, and everyone faces one "
             "that fades.": None,
             "A minority face a risk that is packed around the second month, and everyone faces one "
@@ -287,9 +288,12 @@ exercises.ask(
     prompt="""
     The fit's `maxima` lists a second proper maximum. Refit with its five parameters as the `start`.
     What story do its two modes tell, and how does its $p$ compare with the first fit's profile
-    interval for $p$? Give its 95% logit limits for the chance in the last step.
+    interval for $p$? Give its 95% logit limits for the chance of dying in the year after day 90.
     """,
-    hint="The first column of `maxima` is the log-likelihood, which is no part of the start.",
+    hint="""
+    The first column of `maxima` is the log-likelihood, which is no part of the start. A fit gives
+    the profile interval as `fit["p"].interval(method="profile")`.
+    """,
     result=Interval(
         (0.1981, 0.3437),
         within=0.002,
@@ -326,11 +330,11 @@ exercises.ask(
         {
             "Patients who reached day 90 faced a lower risk in the next year than new patients "
             "did.": None,
-            "About one patient in seven had a flaw that made an early death all but "
-            "certain.": "The other summit draws nearly the same curve with a p of 0.37.",
-            "The deaths in the second month were caused by rejection of the new "
-            "heart.": "They may have been, but these records give no causes.",
-            "The hazard keeps on falling, so a patient is safer after twenty years than after "
+            "Fewer than a quarter of the patients were open to the early mode of "
+            "death.": "The other summit draws nearly the same curve with a p of 0.37.",
+            "The deaths of the first week had a different cause from most of those in the second "
+            "month.": "The other summit gives both to mode 1, and the records hold no causes.",
+            "Patients who reached twenty years would face a lower risk than those who reached "
             "five.": "Nobody was followed for that long, and the other summit's hazard rises.",
         }
     ),
@@ -340,6 +344,7 @@ exercises.ask(
 
     ```{code-cell}
     assert days.max() < 11 * 365 and rival.hazard(20 * 365) > rival.hazard(5 * 365)
+    assert life.early_share(7) < 0.5 < min(life.early_share(45), *rival.early_share([7, 45]))
     ```
     """,
     section="sec-modes-warnings",
@@ -354,7 +359,7 @@ exercises.written(
     which limits you would quote, and why. Then name an assumption about the censored patients that
     your figures need, and a way in which it might fail.
     """,
-    hint="The patients who were censored soonest were those whose operations were the most recent.",
+    hint="When a study closes, the patients with the latest operations have been followed least.",
     solution="""
     "About two in five of our patients die within a year of the operation, and most of those deaths
     come in the first three months, which are behind you. Of those who have come as far as you,

@@ -73,7 +73,7 @@ exercises.written(
 
 exercises.ask(
     "runaway",
-    title="A coefficient that runs away",
+    title="Without the warning",
     prompt="""
     Fit a logistic regression to `early`, with the terms of `conditions` and `second`, and read the
     warning. A program that gave no warning would stop after some number of iterations and print a
@@ -90,9 +90,9 @@ exercises.ask(
             "An estimate near 0, a very large standard error, and a p-value near 1.": (
                 "The likelihood rises as the coefficient grows, so the iteration leaves 0 behind."
             ),
-            "A large estimate, a standard error of zero, and no p-value at all.": (
-                "That happens on the scale of a probability. On the scale of log odds the "
-                "likelihood flattens out."
+            "An estimate near 0, a modest standard error, and a p-value near 0.5.": (
+                "The first week's rows are fitted better and better as the coefficient grows, and "
+                "the likelihood flattens out there."
             ),
         }
     ),
@@ -191,13 +191,17 @@ exercises.ask(
     `second`, on the scale of *log* odds, and compare its lower end with the one that you have just
     found.
     """,
-    hint="`cl.glm` takes `firth=True`. The default method of `interval` is Wald's.",
+    hint="""
+    `cl.glm` takes `firth=True`, and `fit["second"].interval` takes `method="profile"`. An offset
+    will not do here, because the penalty must keep the column `second`.
+    """,
     result=Interval(
         (1.402, 8.275),
         within=0.02,
         mistakes={
             (0.726, 6.119): "That is the Wald interval, and the penalised peak is no parabola.",
             (1.974, float("inf")): "That is the profile without the penalty.",
+            (1.704, float("inf")): "An offset drops `second` from the penalty. Use `interval`.",
         },
     ),
     solution="""
@@ -217,7 +221,7 @@ exercises.ask(
     "dispersion",
     title="Is the variance right?",
     prompt="""
-    Snails that share a container might die together, and then all these intervals would be too
+    The snails of one group might die together, and then all these intervals would be too
     short. The first week cannot show that, so take the groups held for two weeks or more. Fit the
     terms of `conditions` with the weeks as a factor, and estimate the dispersion from Pearson's
     statistic.
@@ -243,9 +247,9 @@ exercises.ask(
     ```
 
     There is no overdispersion. The counts are in fact more regular than binomial counts: none of 99
-    sets simulated from the fit has so small a statistic. We would ask the zoologists how the snails
-    were shared out, since groups balanced for size might do this. Until we know, we keep the
-    binomial intervals, which err on the wide side.
+    sets simulated from the fit has so small a statistic. The records do not say why, so we
+    would ask the zoologists. Until we know, we keep the binomial intervals, which seem to err on
+    the wide side.
     """,
     section="sec-wald-variance",
 )
@@ -375,12 +379,12 @@ exercises.written(
     assert 0.015 < curve.band(harsh)[0, 1] < 0.025
     ```
 
-    No. Averaged over the experiment, a week kills fewer than 0.8% of snails, and a second week
-    multiplies the odds at least fourfold. That average includes many mild conditions. The 20 snails
-    in the harshest give an upper limit of 17% by themselves, so anything sharper has to come from a
-    model. A straight line in the weeks predicts 4%. The logarithm, whose deviance is lower by 16,
-    predicts about 1% with an upper limit near 2%. The colleague should allow for losing a few
-    in a hundred, or else keep them cooler and damper.
+    No. Averaged over the experiment, the risk in one week has an upper limit of 0.8%, but that
+    average includes many mild conditions. The 20 snails in the harshest give an upper limit of 17%
+    by themselves, so anything sharper has to come from a model. A straight line in the weeks
+    predicts 4%. The logarithm, whose deviance is lower by 16, predicts about 1% with an upper limit
+    near 2%. The colleague should allow for losing a few in a hundred, or else keep them cooler and
+    damper.
     """,
     section="sec-wald-boundary",
 )
