@@ -145,7 +145,8 @@ class Trial:
 
     def _random_difference(self, function: Function, probe: _Probe) -> tuple[str, bool]:
         """Compare on common seeds, with more runs for as long as a bias seems likely."""
-        case, own = probe.case, []
+        case = probe.case
+        own: list[Any] = []
         sd, tolerance = case.expected.moments[1], case.expected.tolerance
         seeds = [case.call["seeds"][0] + 2 + i for i in range(_RUNS[-1])]
         for n in _RUNS:
