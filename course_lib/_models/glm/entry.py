@@ -175,9 +175,8 @@ def irls(
         raise ValueError(f"y has shape {np.shape(y)}, but needs a value for each of X's rows.")
     rows = pd.RangeIndex.from_range(range(len(matrix))) if labels is None else labels
     y = y.iloc[:, 0] if isinstance(y, pd.DataFrame) else np.ravel(y) if np.ndim(y) == 2 else y
-    plain = (
-        type(y) is np.ndarray and y.dtype.kind in "biuf"
-    )  # pandas would double a small fit's time
+    # A Series would add a fifth to the time of a small fit.
+    plain = type(y) is np.ndarray and y.dtype.kind in "biuf"
     response: Any = y if plain else pd.Series(y)
     name = "y" if plain or response.name is None else str(response.name)
 

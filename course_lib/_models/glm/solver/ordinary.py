@@ -1,6 +1,6 @@
 """An ordinary fit: Fisher scoring for one data set, when nothing goes wrong.
 
-It diagnoses nothing. At the first sign of trouble it returns None, and `single` starts again with
+It diagnoses nothing. At the first sign of trouble it gives up, and `single` starts again with
 care. A pass over many rows is dear, so a large fit saves in two ways:
 
 - it starts from the fit to a sample of its rows;
@@ -36,11 +36,14 @@ _MOST_PASSES = 16  # full ones
 
 
 class Peak(NamedTuple):
-    """A maximum that is surely finite and inside the valid region, in the design's basis."""
+    """A maximum that is surely finite and inside the valid region, in the design's basis.
+
+    Without a ``root`` it is no maximum, but the point that a large fit had reached when it gave up.
+    """
 
     beta: Array
     path: Array
-    root: Array  # M, where M'M is the inverse of the information
+    root: Array | None  # M, where M'M is the inverse of the information
 
 
 class _Survey(NamedTuple):
@@ -57,6 +60,7 @@ class _Climb(NamedTuple):
     path: list[Array]
     beta: Array  # a step beyond its end, which is free and doubles the number of correct digits
     last: _Survey
+    converged: bool = True
 
 
 def ordinary_fit(design: Design, data: Responses, start: Array | None) -> Peak | None:
@@ -68,13 +72,12 @@ def ordinary_fit(design: Design, data: Responses, start: Array | None) -> Peak |
     if climb is None:
         return None
     root = lapack.dtrtri(climb.last.lower, lower=True)[0]
-    if not accurate(root, climb.last.information):
-        return None
-    peak = Peak(*map(design.coordinates, (climb.beta, np.array(climb.path), root)))
-    finite = rules_out_separation(climb.last.tolerance, np.vdot(peak.root, peak.root))
-    if (finite or not data.escapes.any()) and not near_edge(design, data, peak.path[-1:])[0]:
-        return peak
-    return None
+    sound = climb.converged and accurate(root, climb.last.information)
+    beta, path, root = map(design.coordinates, (climb.beta, np.array(climb.path), root))
+    finite = rules_out_separation(climb.last.tolerance, np.vdot(root, root))
+    if sound and (finite or not data.escapes.any()) and not near_edge(design, data, path[-1:])[0]:
+        return Peak(beta, path, root)
+    return Peak(path[-1], path, None) if len(rows.X) >= _MANY_ROWS else None
 
 
 class _Rows:
@@ -126,7 +129,7 @@ def _fit(rows: _Rows, shape: Array, slack: float = 1.0) -> _Climb | None:
         X = rows.X.take(chosen, axis=0) if rows.X.flags.c_contiguous else rows.X[chosen]
         own, failed = lapack.dpotrf(X.T @ X, True)
         sample = _Rows(X, np.linalg.norm(own, axis=1), data.rows(chosen))
-        if not failed and (rough := _fit(sample, own, _ROUGHLY)):
+        if not failed and (rough := _fit(sample, own, _ROUGHLY)) and rough.converged:
             # Scale the sample's information up as its X'X must be scaled to match the whole.
             lower = shape @ solve_triangular(own, rough.last.lower, lower=True, check_finite=False)
             borrowed = rough.last._replace(lower=lower, floor=-math.inf)
@@ -175,7 +178,7 @@ def _climb(
             full = _full_pass_next(rows, decrement, before, _AIM * goal, deviance)
         beta, before = beta + change, decrement
         path.append(beta)
-    return None
+    return _Climb(path[:checked], path[checked - 1], last, converged=False) if last else None
 
 
 def _step(lower: Array, score: Array, path: list[Array], scores: list[Array]) -> Array:

@@ -36,13 +36,18 @@ def solve(
         simple = data.one_peak and not firth and basis.rank > 0
         design = design_of(rows, basis, copy=not simple)
         given = None if start is None else design.gather(X @ start)
-        if simple and (peak := ordinary_fit(design, responses, given)):
+        peak = ordinary_fit(design, responses, given) if simple else None
+        if peak and peak.root is not None:
             beta, root = peak.beta, peak.root
             paths.append(peak.path @ basis.to_params.T)
             break
-        design = design_of(rows, basis) if design.columns is rows else design
-        basis, run, lost, boundary[rest] = _attempt(rows, design, responses, basis, firth, given)
-        paths.append(np.concatenate(run.path) @ basis.to_params.T)
+        if peak and (lost := _lost(rows, design, responses, basis, peak.beta)).any():
+            paths.append(peak.path @ basis.to_params.T)
+        else:
+            design = design_of(rows, basis) if design.columns is rows else design
+            attempt = _attempt(rows, design, responses, basis, firth, given)
+            basis, run, lost, boundary[rest] = attempt
+            paths.append(np.concatenate(run.path) @ basis.to_params.T)
         if not lost.any():
             # The last step is too small to matter to the deviance, but it is free, and doubles
             # the number of correct digits.
@@ -82,7 +87,7 @@ def _attempt(
     if inside and finite and data.one_peak:
         return basis, run, none, none
 
-    lost = separated_rows(X, data.escapes[0], _settled(design, data, run), basis.kept)
+    lost = _lost(X, design, data, basis, run.beta[0])
     if lost.any():
         return basis, run, lost, none
     if inside:
@@ -96,18 +101,23 @@ def _attempt(
     boundary = none
     if data.at_edge.any() and (near_edge(design, data, run.beta)[0] or not run.converged[0]):
         run, (boundary,) = barrier(design, data, first[-1:])
-    candidates = _settled(design, data, run) if run.converged[0] else data.escapes[0] != 0
+    candidates = _settled(design, data, run.beta[0]) if run.converged[0] else data.escapes[0] != 0
     lost = separated_rows(X, data.escapes[0], candidates, basis.kept)
     if not data.one_peak:
         run.last.tolerance[drifting(design, data, run)] = -np.inf  # so it has not converged
     elif not lost.any() and not boundary.any() and not certified_finite(run)[0]:
-        basis, run = _without_wild_rows(X, data, basis, run, _settled(design, data, run))
+        basis, run = _without_wild_rows(X, data, basis, run, _settled(design, data, run.beta[0]))
     return basis, run, lost, boundary & ~lost.any()
 
 
-def _settled(design: Design, data: Responses, run: Run) -> Mask:
+def _lost(X: Matrix, design: Design, data: Responses, basis: Basis, beta: Array) -> Mask:
+    """The rows that an iteration which has reached beta shows to be separated."""
+    return separated_rows(X, data.escapes[0], _settled(design, data, beta), basis.kept)
+
+
+def _settled(design: Design, data: Responses, beta: Array) -> Mask:
     """Rows that could be separated and are by now fitted almost perfectly."""
-    mu = data.link.inverse(design.times(run.beta[0]) + data.offset)
+    mu = data.link.inverse(design.times(beta) + data.offset)
     return (data.escapes[0] != 0) & (np.abs(mu - data.y[0]) < 1e-4 * abs(data.typical))
 
 
@@ -127,6 +137,6 @@ def _without_wild_rows(
     guess = best_run(part, others, starts(part, others), newton_step)
     again = iterate(design, data, guess.beta, step=newton_step, limit=400)
     lower = again.deviance[0] < run.deviance[0]
-    if again.converged[0] and (lower or _settled(design, data, again)[wild].all()):
+    if again.converged[0] and (lower or _settled(design, data, again.beta[0])[wild].all()):
         return tame, again._replace(path=guess.path + again.path[1:])
     return basis, run
