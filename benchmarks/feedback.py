@@ -74,7 +74,9 @@ def measure(name: str, stated: str, wrong: bool, function: Any, key: Key) -> Res
 
 
 def from_file(file: Path) -> Iterator[Result]:
-    exercises = load(SETS / file.name)
+    exercises = load(
+        next(path for path in (SETS / file.name, SETS / "assignments" / file.name) if path.exists())
+    )
     questions = {question._name: question for question in exercises._code}
     # As in a notebook whose other questions are answered, with each cell's source at hand.
     scope: dict[str, Any] = {"__name__": "__main__"}
