@@ -21,6 +21,7 @@ SLOW = (
     "tests/notebooks/",
     "tests/studies/",
     "tests/exercises/test_sets.py",
+    "tests/exercises/test_mutation.py",
     "tests/grading/marking/test_awkward.py",
     "tests/grading/classes/test_grade.py",
     "tests/grading/classes/test_rehearsal.py",

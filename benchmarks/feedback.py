@@ -1,10 +1,11 @@
 """How often does a check name the mistake in a wrong answer that it has never seen?
 
-    python benchmarks/feedback.py FOLDER [--list] [--publish]
+    python benchmarks/feedback.py [FOLDER | --known] [--sets STEM ...] [--list]
 
 FOLDER has a file STEM.py for each exercise set. In it, ``QUESTION__wrong1`` is a wrong answer whose
-docstring states the mistake, and ``QUESTION__right1`` is a right one. Without a folder, the wrong
-answers are the sets' own known mistakes, with their recognition switched off.
+docstring states the mistake, and ``QUESTION__right1`` is a right one. With no arguments it
+measures benchmarks/answers and writes the page. With ``--known``, the wrong answers are the sets'
+own known mistakes, with their recognition switched off.
 """
 
 import argparse
@@ -28,6 +29,15 @@ from course_lib.exercises._key import Key, make_key
 from course_lib.exercises._source import definition
 
 SETS = Path(__file__).resolve().parents[1] / "exercises"
+ANSWERS = Path(__file__).resolve().parent / "answers"
+METHOD = (
+    "A language model wrote two wrong answers and a right one for every code question, from the "
+    "prompts alone; they are in `benchmarks/answers`. No known mistake or pattern was taken from "
+    "them, and none should be. They did lead to stronger inputs for two questions, a clause in "
+    "four prompts and a guard against one wrong diagnosis. The same kind of model wrote most of "
+    "the known mistakes, and each answer has a single slip, so real mistakes will be named "
+    "less often."
+)
 TARGET = 0.8
 KNOWN, PATTERN = "named: a known mistake, or a changed argument", "named: a general pattern"
 CHANGE, BANNED = "named: one change to the student's code", "named: a forbidden function"
@@ -138,22 +148,22 @@ def report(results: list[Result]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("folder", nargs="?", type=Path, default=ANSWERS)
+    parser.add_argument("--known", action="store_true", help="use the sets' known mistakes")
     parser.add_argument("--sets", nargs="+", metavar="STEM", help="only these sets")
     parser.add_argument("--list", action="store_true", help="print each answer's feedback")
-    parser.add_argument("--publish", action="store_true", help="write docs/benchmarks/feedback.md")
     options, results = parser.parse_args(), []
-    files = sorted((options.folder or SETS).glob("*.py"))
+    files = sorted((SETS if options.known else options.folder).glob("*.py"))
     for file in (file for file in files if file.stem in (options.sets or [file.stem])):
-        for result in (from_file if options.folder else from_known_mistakes)(file):
+        for result in (from_known_mistakes if options.known else from_file)(file):
             results.append(result)
             if options.list and (result.wrong or result.in_notebook == REFUSED):
                 print(f"{result.name}: {result.in_notebook} ({result.seconds:.1f} s)")
                 print(f"  stated: {result.stated}\n  told: {result.feedback}", flush=True)
     if not any(result.wrong for result in results):
         parser.error("found no wrong answers, named like QUESTION__wrong1 in STEM.py")
-    if options.publish:
-        publish("feedback", "Feedback on wrong answers", *report(results))
+    if options.folder == ANSWERS and not (options.known or options.sets):
+        publish("feedback", "Feedback on wrong answers", METHOD, *report(results))
     else:
         print("\n\n".join(report(results)))
 

@@ -83,7 +83,7 @@ exercises.written(
 @exercises.code(
     title="The basic interval",
     section="sec-intervals-quick",
-    prompt="Return the basic bootstrap interval at the given level.",
+    prompt='Return the basic bootstrap interval, from quantiles with `method="weibull"`.',
     hint="The upper quantile of the replicates makes the lower limit.",
     explanation="If the estimate can overshoot by a long way, the truth can be a long way below.",
     scale="largest",
@@ -145,7 +145,7 @@ def _(estimate, replicates, level):
     section="sec-intervals-studentized",
     prompt="""
     You have the estimate with its standard error `se`, and each replicate with its own standard
-    error. Return the studentized interval.
+    error. Return the studentized interval, from quantiles with `method="weibull"`.
     """,
     hint="Divide by each resample's standard error; multiply by the original one.",
     explanation="""
@@ -363,7 +363,7 @@ def _(y, statistic):
 @exercises.code(
     title="Put BCa together",
     section="sec-intervals-bca",
-    prompt="Given the two constants, return the BCa interval.",
+    prompt='Given both constants, return the BCa interval, from quantiles with `method="weibull"`.',
     hint=r"$z_0$ appears three times in the adjusted level.",
     explanation=r"""
     One $z_0$ allows for the bias of the estimate about the truth, and another for the bias of the

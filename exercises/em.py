@@ -472,8 +472,9 @@ def _(weights, means, y, count):
     title="How far is there to go?",
     section="sec-em-stopping",
     prompt=r"""
-    You are given three successive iterates of a linearly convergent sequence of numbers, which
-    approaches its limit from one side, as EM does. Estimate the rate, and the limit minus the last iterate.
+    You are given three successive iterates of a linearly convergent sequence of numbers. Estimate
+    the rate, and the limit minus the last iterate. If the steps alternate in sign, which EM's do
+    not, the rate is negative.
     """,
     hint="The rate is the ratio of the two steps. Then add up all the steps still to come.",
     explanation=r"""
@@ -488,8 +489,9 @@ def distance_left(first, second, third):
 
 
 @distance_left.inputs
-def _(rng):
+def _(rng, case):
     rate, unit = 1 - 10 ** rng.uniform(-2.5, -0.3), 10.0 ** rng.integers(-6, 7)
+    rate *= -1 if case == 5 else 1
     iterates = unit * (
         rng.uniform(1, 3) + rng.choice([-1, 1]) * rng.uniform(0.2, 1) * rate ** np.arange(3)
     )

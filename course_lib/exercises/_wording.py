@@ -60,13 +60,16 @@ def remark(expected: Expected, answer: Any) -> str:
     """What can be said of a wrong value that is no known mistake, short of the right one."""
     if expected.form == "choice":
         return ""
+    ends = np.ravel(answer)
+    if np.abs(expected.value).max() <= 1 < np.abs(ends).max() and expected.accepts(ends / 100):
+        return "It looks like a percentage. Give a proportion, in which 5% is 0.05."
     if slip := diagnose_value(answer, expected.value, expected.within):
         return slip
     out = f"out by more than {decimal(expected.within)}" if expected.within else "wrong"
     if expected.form == "number":
         return f"It is {out}." if expected.within else ""
-    ends = zip(("lower", "upper"), answer, expected.value, strict=True)
-    off = [end for end, got, right in ends if expected.distance(got, right) > expected.within]
+    pairs = zip(("lower", "upper"), answer, expected.value, strict=True)
+    off = [end for end, got, right in pairs if expected.distance(got, right) > expected.within]
     return f"Only the {off[0]} end is {out}." if len(off) == 1 else f"Both ends are {out}."
 
 

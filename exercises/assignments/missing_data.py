@@ -192,7 +192,8 @@ def gamma_shape(c):
 
 @gamma_shape.inputs
 def _(rng, case):
-    return {"c": 10 ** (-3 + (case + rng.uniform()) * 5 / 6)}
+    # The first and last cases lie close to the ends of the range that the prompt promises.
+    return {"c": 10 ** (-3 + 0.98 * case + rng.uniform(0, 0.1))}
 
 
 @gamma_shape.alternative

@@ -10,13 +10,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from course_lib.exercises import ExerciseSet
+from course_lib.exercises import ExerciseSet, Number
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._diagnose import Evidence, diagnose, diagnose_value, repair
 from course_lib.exercises._judge import judge
 from course_lib.exercises._key import make_key, pack, unpack
 from course_lib.exercises._names import part_names
 from course_lib.exercises._plain import encode
+from course_lib.exercises._wording import remark
 
 
 def sample(rng, case):
@@ -245,3 +246,15 @@ def test_change_that_any_value_would_serve_is_not_reported(own_code):
 
     # Any finite start would do, so the only change that is forced is to do without the loop.
     assert "`total` is used where `np.sum(y)` belongs" in own_code(share, bad_start).message
+
+
+def test_a_factor_that_only_moves_a_threshold_is_not_reported(own_code):
+    def slack(y, level):
+        return 0.0 if level < 0.97 else level * y[1] / y.sum()
+
+    assert "missing" not in own_code(share, slack).message
+
+
+def test_a_percentage_is_recognised_however_wide_the_tolerance():
+    assert "percentage" in remark(Number(0.084, within=0.026)._expected, 7.53)
+    assert "percentage" not in remark(Number(0.084, within=0.026)._expected, 75.3)

@@ -123,6 +123,9 @@ def _candidates(sites: list[Site]) -> Iterator[tuple[list[Site], str, str]]:
     alone = [[site] for site in sorted(sites, key=lambda site: -site.node.lineno)]
     for kind in _KINDS:
         for places in [*alone, *groups.values()]:
+            # A new term or factor in a comparison only moves a threshold, and many would do.
+            if kind in (completed, derived) and isinstance(places[0].parent, ast.Compare):
+                continue
             tried = {own := ast.unparse(places[0].node)}
             for code, words in kind(places[0]):
                 if code not in tried:
