@@ -16,7 +16,9 @@ import course_lib as cl
 from course_tools import cli
 
 PROMISED = Path(__file__).with_name("public_api.txt")
-CONSTRUCTED = ("cl.Estimate", "cl.Family", "cl.Link", "cl.exercises.ExerciseSet")  # by users
+CONSTRUCTED = ["cl.Estimate", "cl.Family", "cl.Link"] + [  # by users, or by their notebooks
+    f"cl.exercises.{name}" for name in ("ExerciseSet", "Number", "Interval", "Choice", "Checker")
+]
 SPECIAL = re.compile(r"__\w+__|_repr_\w+_")
 # How an object is made, frozen, copied and annotated varies with the version of Python.
 MACHINERY = re.compile(

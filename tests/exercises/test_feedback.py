@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from course_lib.exercises import ExerciseSet, Number
+from course_lib.exercises import ExerciseSet, Number, load
 from course_lib.exercises._attempt import attempt
 from course_lib.exercises._diagnose import Evidence, diagnose, diagnose_value, repair
 from course_lib.exercises._judge import judge
@@ -248,11 +248,17 @@ def test_change_that_any_value_would_serve_is_not_reported(own_code):
     assert "`total` is used where `np.sum(y)` belongs" in own_code(share, bad_start).message
 
 
-def test_a_factor_that_only_moves_a_threshold_is_not_reported(own_code):
-    def slack(y, level):
-        return 0.0 if level < 0.97 else level * y[1] / y.sum()
+def test_a_factor_that_only_moves_a_threshold_is_not_reported(root, monkeypatch):
+    def series_too_far(rate, z):
+        t = rate * np.asarray(z, float)
+        series, direct = 0.5 - t / 12 + t**3 / 720, 1 / t + np.exp(-t) / np.expm1(-t)
+        return z * np.where(t < 1, series, direct)
 
-    assert "missing" not in own_code(share, slack).message
+    monkeypatch.setattr(repair, "SECONDS", 30.0)
+    questions = {question._name: question for question in load(root / "exercises/em.py")._code}
+    found = told(make_key(questions["stable_mean_below"]), series_too_far, function=series_too_far)
+    assert found.status == "wrong"
+    assert "missing" not in found.message
 
 
 def test_a_percentage_is_recognised_however_wide_the_tolerance():
