@@ -6,11 +6,13 @@ import subprocess
 import sys
 import zipfile
 
+import nbformat
 import pytest
 
+from course_lib.exercises import load, student_notebook, worked_notebook
 from course_lib.exercises._opening import WHEEL, WHEEL_ADDRESS
 from course_tools import archives
-from course_tools.site import new, starter
+from course_tools.site import downloads, new, starter
 from course_tools.site.starter import start
 
 NOTEBOOKS = {"newton_lab.ipynb": b"blank", "gaps.csv": b"1,2"}
@@ -38,6 +40,26 @@ def test_only_what_has_changed_is_written_again(written, tmp_path):
     wheel.write_bytes(wheel.read_bytes()[:1000])  # as after an interrupted build
     assert wheel in rewritten(NOTEBOOKS)
     assert wheel.read_bytes() == (written / WHEEL_ADDRESS).read_bytes()
+
+
+def test_a_lab_comes_with_its_data_and_the_address_but_no_solutions(tmp_path):
+    labs = tmp_path / "exercises" / "labs"
+    labs.mkdir(parents=True)
+    (tmp_path / "_config.yml").write_text("html: {baseurl: 'https://example.org/a/'}", "utf-8")
+    (labs / "gaps.csv").write_bytes(b"1,2")
+    (labs / "waits.py").write_text(
+        "from course_lib.exercises import ExerciseSet\n"
+        "exercises = ExerciseSet('T', version=1, files=['gaps.csv'])\n"
+        "exercises.written('why', title='Why', prompt='Why?', solution='So.')",
+        encoding="utf-8",
+    )
+    lab = load(labs / "waits.py")
+    made = {"lab": student_notebook(lab), "lab_solutions": worked_notebook(lab)}
+    offered = {f"notebooks/waits_{end}.ipynb": nbformat.from_dict(made[end]) for end in made}
+    downloads.write([], set(), offered, tmp_path, tmp_path, tmp_path)
+    folder = zipfile.Path(tmp_path / starter.ARCHIVE_ADDRESS, "notebooks/")
+    assert {file.name for file in folder.iterdir()} == {"waits_lab.ipynb", "gaps.csv"}
+    assert f"@ https://example.org/a/{WHEEL_ADDRESS}" in (folder / "waits_lab.ipynb").read_text()
 
 
 def test_an_exam_kept_beside_the_sets_is_not_published(root, tmp_path, monkeypatch):
