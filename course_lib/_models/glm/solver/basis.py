@@ -10,6 +10,7 @@ from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy.linalg import lapack
 
 from course_lib._base.checks import Array, Mask
@@ -126,7 +127,8 @@ def _centred_gram(X: Matrix, shift: Array) -> Array:
     if len(X) > _MANY_ROWS or isinstance(X, SparseMatrix):
         # Centring afterwards spares a pass over X, and is good enough unless much cancels.
         raw = X.gram(np.ones(len(X))) if isinstance(X, SparseMatrix) else X.T @ X
-        if np.all((gram := shift.T @ raw @ shift).diagonal() > 1e-3 * raw.diagonal()):
+        mixing = scipy.sparse.csr_array(shift) if isinstance(X, SparseMatrix) else shift
+        if np.all((gram := mixing.T @ raw @ mixing).diagonal() > 1e-3 * raw.diagonal()):
             return gram
     if isinstance(X, SparseMatrix):
         return X.combined(shift).gram(np.ones(len(X)))
