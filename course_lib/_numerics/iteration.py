@@ -1,8 +1,8 @@
 """The loop of Newton's method: step, halve the step if it does not help, stop at the top.
 
-Every Newton iteration in the library runs through it. It works on a batch of problems at once, a
-row for each, and a single problem is a batch of one. Each member halves and stops on its own, so
-its company cannot change its answer.
+Every Newton iteration in the library runs through it, except an ordinary GLM fit. It works on a
+batch of problems at once, a row for each, and a single problem is a batch of one. Each member
+halves and stops on its own, so its company cannot change its answer.
 """
 
 import math

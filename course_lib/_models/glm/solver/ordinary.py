@@ -161,7 +161,6 @@ def _climb(
                 path[checked:] = [beta]
                 continue
             last, scores, checked = there, [score], len(path)
-            scores = [score]
         else:
             scores.append(score := rows.score(beta))
         change = _step(last.lower, score, path, scores)
