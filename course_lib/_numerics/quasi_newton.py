@@ -61,7 +61,7 @@ def glide(
             step = length * slope
             x, height, before = x + root @ step, reached, slope
             slope = _slopes(objective, x, height, root, formula)
-            idle += bool(promise < min(unseen, slope @ slope))
+            idle += promise < min(unseen, float(slope @ slope))
             root, slope = _learn(root, step, before, slope)
         elif formula < _BEST:
             formula += 1
