@@ -92,7 +92,10 @@ class Checker:
 
     def _progress(self) -> Report:
         reports = [self._report(entry) for entry in self._entries.values()]
-        signs = [report._sign for report in reports if report._sign != UNCHECKED]
+        # A result that is kept for marking can never be called right here, so it is not counted.
+        kept = [e.expected and e.expected.value is None for e in self._entries.values()]
+        pairs = zip(reports, kept, strict=True)
+        signs = [r._sign for r, is_kept in pairs if r._sign != UNCHECKED and not is_kept]
         right, noun = signs.count(RIGHT), "checked answers" if self._outlined else "functions"
         lines = [
             f"{report._sign} {f'{number}. ' * self._outlined}{report._headline}"

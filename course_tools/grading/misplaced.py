@@ -13,7 +13,9 @@ from .notebook_file import Document
 
 _FENCED = re.compile(r"^ *```.*\n((?s:.*?))^ *```", re.MULTILINE)
 _FUNCTION = re.compile(r"\bdef +(\w+) *\(([^)]{0,500})")
-_LEFT_BLANK = re.compile(r"(raise NotImplementedError(\(\))?|pass|(\w+ *= *)?\.\.\.|check\(.*\))?")
+_LEFT_BLANK = re.compile(
+    r"(raise NotImplementedError(\(\))?|pass|(\w+ *= *)?\.\.\.|check\([^,]*(, *\.\.\.)?\))?"
+)
 
 
 def mended(document: Document, added: dict[str, list[Part]]) -> tuple[list[tuple[str, str]], str]:

@@ -180,6 +180,7 @@ def test_a_graded_notebook_is_the_same_whatever_the_answers(tmp_path):
     outline = re.findall(r'"([\w+/=]{100,})"', first["cells"][2]["source"])[-1]
     assert b"gap" not in zlib.decompress(base64.b64decode(outline))
     scope = run(first)
+    assert " of 1 checked" in repr(scope["check"]())  # the function alone
     assert len({repr(report(scope, "scale", letter)) for letter in "abc"}) == 1
     assert "has the form asked for" in repr(report(scope, "rate", 99))
     assert "decimal point" in repr(report(scope, "rate", "1,7"))

@@ -173,7 +173,7 @@ def _by_formula(
 def _new_matrix(fit: Attributes, new: Any) -> tuple[Any, pd.Index | None]:
     """Rows of the model matrix, matched by name if they have any of the coefficients' names."""
     labels, p = new.index if isinstance(new, pd.DataFrame) else None, len(fit.names)
-    new = to_pandas(new)
+    new = new.tocsr() if hasattr(type(new), "tocsr") else to_pandas(new)  # one kind is a dict
     names = list(new.columns) if isinstance(new, pd.DataFrame) else parameter_labels(new) or []
     one_column = isinstance(new, pd.Series) and p == 1
     if isinstance(new, Mapping) or (set(fit.names) & set(map(str, names)) and not one_column):

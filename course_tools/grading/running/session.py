@@ -102,6 +102,7 @@ def make_shell() -> InteractiveShell:
     shell.register_magic_function(lambda _, cell: shell.run_cell(cell), "cell", "needs")
     shell.run_cell("pass", silent=True)
     exercises.Checker = _IdleChecker  # type: ignore[misc]
+    vars(builtins)["check"] = _IdleChecker("", pack([]))  # for a notebook that has lost its own
     builtins.input = _no_input
     return shell
 

@@ -33,6 +33,13 @@ CASES = {
     "stub after": ({"scale": "scale = 'b'\nscale = ..."}, "scale", "correct", ""),
     "no quotes": ({"scale": "scale = b"}, "scale", "missing", "not defined"),
     "in a comment": ({"scale": "scale = ...  # b"}, "scale", "blank", "work under its question"),
+    "in the check": ({"scale": "scale = ...\ncheck('scale', 'b')"}, "scale", "blank", "work under"),
+    "no checker": (
+        {"scale": "del check\nscale = 'b'", "limits": "limits = 1.1, 2.3"},
+        "limits",
+        "wrong",
+        "",
+    ),
     "comma": ({"rate": "rate = '1,70'"}, "rate", "wrong", "decimal point"),
     "reused": ({"scale": "scale = 'b'\nrate = 12"}, "rate", "wrong", "it earns 1"),
     "all tried": ({"scale": "scale = 'b'\nscale = 'c'"}, "scale", "wrong", "more than once"),

@@ -206,3 +206,20 @@ def test_memory_follows_the_non_zeros():
     finally:
         tracemalloc.stop()
     assert peak < n * 200 * 8 / 4
+
+
+@pytest.mark.parametrize("heavy", [[5], range(1, 80)])
+def test_small_levels_keep_their_digits_beside_huge_ones(heavy):
+    rng = np.random.default_rng(2)
+    level = rng.integers(80, size=20_000)
+    data = pd.DataFrame(
+        {"g": level, "y": rng.poisson(2, 20_000) * 10 ** (9 * np.isin(level, heavy))}
+    )
+    logs = np.log(data.groupby("g")["y"].mean().to_numpy())
+    fit = cl.glm("y ~ factor(g)", data, family="poisson")
+    assert_allclose(fit.params, [logs[0], *(logs[1:] - logs[0])], rtol=0, atol=1e-10)
+
+
+def test_predict_takes_the_sparse_matrix_that_is_a_dict():
+    X = sparse.dok_array(np.array([[1.0, 0], [1, 0], [1, 1], [1, 1]]))
+    assert_allclose(cl.irls(X, [2, 4, 5, 7], family="poisson").predict(X), [3, 3, 6, 6])

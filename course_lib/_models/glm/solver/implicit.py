@@ -75,7 +75,13 @@ class Implicit(Design):
         return (self.columns @ self.coefficients(beta).T).T
 
     def gather(self, values: Array) -> Array:
-        return (values @ self.columns) @ self.from_basis
+        """A small level's score is what the large ones leave of the intercept's.
+
+        So round the values to a grid on which their sums are exact, and add the rest apart.
+        """
+        grid = 2 * np.abs(values).sum(axis=-1, keepdims=True)
+        coarse = (values + grid) - grid
+        return (coarse @ self.columns + (values - coarse) @ self.columns) @ self.from_basis
 
     def information(self, weights: Array) -> Array:
         grams = np.array([gram(self.columns, row) for row in weights])
