@@ -261,14 +261,15 @@ exercises.ask(
     "ratio_interval",
     title="An interval",
     section="sec-bootstrap-se-bias",
-    prompt="Give the 95% percentile interval for the ratio, from 9,999 resamples or more.",
+    prompt="Give the 95% percentile interval for the ratio, from 99,999 resamples.",
     hint='It holds the middle 95% of the replicates. The library calls it `method="percentile"`.',
     result=Interval(
         (0.676, 0.923),
-        within=0.009,
+        within=0.004,
         mistakes={
             (0.693, 0.901): "That is the middle 90%. Leave 2.5% in each tail.",
-            (0.658, 0.905): "That is the interval reflected about the estimate.",
+            (0.667, 0.914): "That is the normal interval. Use the quantiles of the replicates.",
+            (0.659, 0.905): "That is the interval reflected about the estimate.",
             (-0.391, -0.080): "Those are limits for the logarithm of the ratio.",
         },
     ),

@@ -246,8 +246,8 @@ exercises.ask(
     prompt="""
     The intervals disagree by days at the upper end. Let `everyone` be a population, whose mean you
     know. Draw 1,000 samples of 27 from it with replacement, make the percentile, BCa and
-    studentized intervals from 999 resamples of each, and count the misses on each side. What do
-    you find?
+    studentized intervals from 999 resamples of each, and count the misses on each side. An
+    interval is *too low* if it lies wholly below the true mean. What do you find?
     """,
     hint="""
     `cl.coverage` takes a function that draws a sample, and one that returns a dictionary of
@@ -255,15 +255,15 @@ exercises.ask(
     """,
     result=Choice(
         {
-            "The percentile interval is too low much too often, and studentizing helps most.": None,
-            "The percentile interval is too high much too often, and studentizing helps most.": (
-                "An interval is too low when it lies wholly below the true mean."
+            "Percentile intervals mostly miss by being too low, and studentizing helps most.": None,
+            "Percentile intervals mostly miss by being too high, and studentizing helps most.": (
+                "An interval is too low when its upper end is below the true mean."
             ),
-            "The percentile interval is too low much too often, and BCa removes the excess.": (
-                "BCa helps. Compare its share that are too low with 2.5%, and with studentizing."
+            "Percentile intervals mostly miss by being too low, and BCa helps most.": (
+                "BCa helps. Compare its share that are too low with the share after studentizing."
             ),
-            "All three miss about 2.5% of the time on each side, so the shortest is best.": (
-                "The Monte Carlo error of a share near 2.5% is half a point. Look at each tail."
+            "Percentile intervals mostly miss by being too high, and BCa helps most.": (
+                "An interval is too low when its upper end is below the true mean. Count again."
             ),
         }
     ),
@@ -285,14 +285,15 @@ exercises.ask(
     study = cl.coverage(
         lambda rng: rng.choice(everyone, 27), three_intervals, everyone.mean(), rng=3
     )
-    assert np.allclose(study.too_low, [0.07, 0.05, 0.03], atol=0.02)
+    assert np.allclose(study.too_low, [0.06, 0.04, 0.025], atol=0.02)
     assert np.all(np.diff(study.too_low) < 0) and np.all(study.too_high < 0.04)
     coverage_verdict = "a"
     study.table().round(3)
     ```
 
-    The three are too low about 7%, 5% and 3% of the time, where each promises 2.5%. This population
-    has nobody beyond the study's longest absence, so a real one may be a little harder.
+    In the long run the three are too low about 6%, 4% and 2.5% of the time, where each promises
+    2.5%. A study of 1,000 samples can be a point or so from these. This population has nobody
+    beyond the study's longest absence, so a real one may be a little harder.
     """,
 )
 
@@ -304,7 +305,7 @@ exercises.ask(
     The school wants a number that the mean absence is below, with 95% confidence. Give that
     one-sided limit, by the method whose upper end did best in your study.
     """,
-    hint="Spend the whole 5% on one side. Which tail of $T^*$ makes an upper limit?",
+    hint="Spend the whole 5% on one side: this is one end of a 90% interval.",
     result=Number(
         21.95,
         within=0.2,

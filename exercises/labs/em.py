@@ -10,7 +10,7 @@ exercises = ExerciseSet(
     The insulation of an electric motor is meant to run for years at 130 °C. To learn its life
     sooner, engineers ran forty test units at higher temperatures, and even so most were still
     working when the tests stopped. You will treat their lifetimes as missing data, and judge
-    whether the median life at 130 °C reaches a target of 20,000 hours.
+    whether the median life at 130 °C reaches a target, which we take to be 20,000 hours.
     """,
 )
 
@@ -278,6 +278,7 @@ exercises.ask(
         mistakes={
             (29_871, 74_378): "That is from least squares, as if all 40 lifetimes had been seen.",
             (15_530, 78_740): "That is symmetric in hours. Make the interval on the log scale.",
+            (23_779, 93_433): "That is two standard errors each way. Use 1.96.",
             (10.09, 11.43): "Those are logarithms. Take their exponentials.",
         },
     ),
@@ -302,20 +303,20 @@ exercises.ask(
     prompt="""
     The interval assumes that the line is straight all the way to 130 °C. Refit four times, leaving
     out one temperature each time, and compare the four medians with your interval and with the
-    target of 20,000 hours. Which report is fair?
+    target of 20,000 hours. What do you find?
     """,
     hint="Only the rows that you keep should enter the M-step, or the sum in the log-likelihood.",
     result=Choice(
         {
-            "Every refit is inside the interval, so the straight line can be trusted.": (
+            "All four reach the target, and all are inside the interval.": (
                 "Look again at the fit without the hottest group."
             ),
-            "Every refit is above the target, but the median is known only roughly.": None,
-            "Some refits are below the target, so the insulation probably falls short.": (
-                "None should be. Did the survivors stay in your refits as survivors?"
+            "All four reach the target, but not all are inside the interval.": None,
+            "Not all reach the target, and the only ones outside the interval are below it.": (
+                "Did the survivors stay in your refits as survivors?"
             ),
-            "Every refit is above the target, so 95% of motors will run that long.": (
-                "The interval is for the median. Single motors vary widely about it."
+            "Not all reach the target, and there are refits on both sides of the interval.": (
+                "Did you run each refit to convergence, with only its 30 rows in the M-step?"
             ),
         }
     ),
@@ -331,7 +332,8 @@ exercises.ask(
     medians
     ```
 
-    The refits run from 26,000 to 118,000 hours, and the highest is well outside the interval.
+    The refits run from 26,000 to 118,000 hours, and the highest is well outside the interval. So
+    the median is known only roughly, and single motors will vary widely about it.
     """,
 )
 

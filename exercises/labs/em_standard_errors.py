@@ -7,10 +7,10 @@ exercises = ExerciseSet(
     version=1,
     graded=False,
     introduction="""
-    A statistics class in Adelaide filled in a survey. From the 208 heights alone, how well can you
-    tell what share of the students were women? You will fit a mixture and measure what the missing
-    labels cost. The survey did record each student's sex, so at the end you can check your answer.
-    Do not look before then.
+    A statistics class in Adelaide filled in a survey. From 208 of their heights alone, how well can
+    you tell what share of those students were women? You will fit a mixture and measure what the
+    missing labels cost. The survey did record each student's sex, so at the end you can check your
+    answer. Do not look before then.
     """,
 )
 
@@ -42,11 +42,12 @@ exercises.written(
         ax.hist(height, np.arange(147.5, 203, width))
         ax.set_ylabel("Students")
     axes[1].set_xlabel("Height (cm)")
-    assert np.mean(height % 5 == 0) > 0.25
+    assert np.mean(height % 5 == 0) > 0.25 and np.sum(np.isclose(height, 71 * 2.54)) == 9
     ```
 
     There is one broad hump with a shoulder on the right, and no gap like Old Faithful's. The narrow
     bins have spikes because people round: over a quarter of the heights are multiples of 5 cm.
+    Others were given in feet and inches, such as the nine of 180.34 cm.
     """,
 )
 
@@ -321,9 +322,9 @@ exercises.written(
     assert wider[0] < women < share_interval[0] and np.allclose(wider, [0.39, 0.90], atol=0.005)
     ```
 
-    Women are 49% of the class, just below the first interval. The men's heights vary more than the
-    women's, with standard deviations of 8.4 and 6.2 cm, and the mixture has counted the shorter men
-    as women. The interval with separate spreads, 39% to 90%, holds the truth and says very little.
+    Women are 49% of these students, just below the first interval. The men's heights vary more than
+    the women's, with standard deviations of 8.4 and 6.2 cm, and the mixture has counted the shorter
+    men as women. The interval with separate spreads, 39% to 90%, holds the truth and says little.
     """,
 )
 
@@ -331,19 +332,22 @@ exercises.ask(
     "lesson",
     title="What did the standard error measure?",
     section="sec-emse-methods",
-    prompt="The first interval missed the true share of women. What is the best account of that?",
+    prompt="""
+    Think of the standard error that you found by supplemented EM, for the model with one standard
+    deviation. Which source of error does it leave out?
+    """,
     hint="List what the standard error allowed for, and what it took for granted.",
     result=Choice(
         {
-            "Supplemented EM is an approximation, and Louis's identity would have been wider.": (
-                "Both compute the observed information, and they agree."
+            "The part of the missing information that only Louis's identity finds.": (
+                "Both methods compute the observed information, and they agree."
             ),
-            "EM stopped too early on a level ridge, short of a maximum near the truth.": (
-                "It converged, and the library's fit found the same maximum."
+            "The error in the estimates of the two means and the standard deviation.": (
+                "Inverting the whole information matrix allowed for that."
             ),
-            "It allowed for the missing labels, but took the shapes of the groups on trust.": None,
-            "It treated the filled-in labels as if they had been recorded in the survey.": (
-                "That describes the binomial formula, which gave half of your standard error."
+            "The error in taking the two groups to be normal with equal spreads.": None,
+            "The error in using responsibilities in place of the recorded labels.": (
+                "The binomial formula leaves that out, and gave half of your standard error."
             ),
         }
     ),

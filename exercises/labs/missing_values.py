@@ -25,7 +25,8 @@ with exercises.setup():
 exercises.text(
     """
     The column `skinfold` is in millimetres, `bmi` is the body mass index, and `diabetes` is 1 or 0.
-    Here are the numbers of gaps.
+    The table was put together from 200 complete records and 100 incomplete ones, so its share of
+    gaps is not that of the original study. Here are the numbers of gaps.
 
     ```{code-cell}
     women.isna().sum()
@@ -85,15 +86,15 @@ exercises.ask(
     hint="Which of the three mechanisms can observed data speak against?",
     result=Choice(
         {
-            "Gaps are commoner in older women, which shows that they are missing at random.": (
-                "They might depend on the skinfold as well, and these data could not show it."
+            "It is evidence against MCAR, and for MAR rather than MNAR.": (
+                "The gaps might depend on the skinfold as well, and these data could not show it."
             ),
-            "Gaps are commoner in older women, which is evidence against MCAR only.": None,
-            "Gaps are commoner in older women, which shows that they are not missing at random.": (
-                "Age is observed, so MAR allows the gaps to depend on it."
+            "It is evidence against MCAR, and cannot separate MAR from MNAR.": None,
+            "It is evidence against both MCAR and MAR.": (
+                "These three columns are observed, so MAR allows the gaps to depend on them."
             ),
-            "Gaps show no link with diabetes, which shows that they are completely at random.": (
-                "MCAR requires no link with any column. Look at the other coefficients."
+            "It is no evidence against MCAR, and cannot separate MAR from MNAR.": (
+                "MCAR requires no link with any column. Look at each coefficient."
             ),
         }
     ),
@@ -126,7 +127,8 @@ exercises.ask(
         3.25,
         within=0.02,
         mistakes={
-            4.96: "That is from the measured women, or from filling in each group's own mean.",
+            4.99: "That is from the measured women, or from filling in each group's own mean.",
+            4.93: "That is from the rows with no gap at all. Fill the gaps and use every row.",
             3.93: "The 99 is still there. Use `table`.",
             -3.25: "Subtract the mean without diabetes from the mean with it.",
         },
@@ -168,7 +170,8 @@ exercises.ask(
         within=0.01,
         mistakes={
             5.791: "The 99 is still there. Use `data`.",
-            4.961: "That is the difference among the measured women.",
+            4.993: "That is the difference among the measured women.",
+            4.930: "That is from the complete rows. Give EM every row, gaps and all.",
             1.158: "That is the covariance. Divide by the variance of diabetes.",
             0.222: "That is the correlation, not the slope.",
         },
@@ -229,40 +232,73 @@ exercises.written(
 )
 
 exercises.ask(
-    "gap_interval",
-    title="Impute and pool",
+    "between",
+    title="Impute many times",
     section="sec-missing-parameters",
     prompt="""
-    Make 200 completed tables, each from parameters fitted to its own resample of the rows. On each,
-    find the difference between the groups' means and its variance, $s_1^2/n_1 + s_0^2/n_0$. Pool
-    them by Rubin's rules, and give the 95% interval. Keep the tables.
+    Make 500 completed tables, each from parameters fitted to its own resample of the rows, and keep
+    them. On each, find the difference between the groups' mean skinfolds. What is the variance of
+    these 500 differences? (Few analyses need so many tables. Here they make this variance precise
+    enough to check.)
     """,
     hint="""
     Fit to the resample, but fill the gaps of the original. Start EM at your estimate, with a
-    tolerance of 0.001. `cl.textbook.pool` takes variances, not standard errors.
+    tolerance of 0.001.
     """,
-    result=Interval(
-        (2.31, 7.84),
-        within=0.2,
+    result=Number(
+        0.44,
+        within=0.1,
         mistakes={
-            (2.62, 7.54): "That leaves out the variance between the tables.",
-            (3.81, 6.35): "That is the variance between tables alone. Add the variance within.",
-            (2.08, 7.91): "That is the interval from the measured women alone.",
-            (2.61, 8.93): "The 99 is still there. Use `data`.",
+            0.27: "That is what one fixed fit gives. Refit to a new resample for every table.",
+            0.63: "That is the standard deviation, or else the 99 is still there. Use `data`.",
+            2.3: "That is what completing the resamples gives. Fill the gaps of the original.",
+            1.57: "That is the variance within a table. Give the variance between them.",
         },
     ),
     solution="""
     ```{code-cell}
     tables = []
-    for _ in range(200):
+    for _ in range(500):
         refit = fit_normal(rng.choice(data, len(data)), theta, 1e-3)
         tables.append(cl.textbook.impute_normal(data, refit[0], refit[1:], rng=rng))
     skinfolds = np.array(tables)[:, :, 4]
+    differences = [gap(values) for values in skinfolds]
+    between = np.var(differences, ddof=1)
 
+    fixed = [gap(cl.textbook.impute_normal(data, mean, cov, rng=rng)[:, 4]) for _ in range(200)]
+    assert 0.45 < np.var(fixed, ddof=1) / between < 0.8
+    ```
+
+    Drawing every table from the one fit gives only about 60% of this variance. The rest is our
+    uncertainty about the parameters, which moves all the imputed values of a table together.
+    """,
+)
+
+exercises.ask(
+    "gap_interval",
+    title="Pool the tables",
+    section="sec-missing-rubin",
+    prompt="""
+    Within each table, the variance of the difference is $s_1^2/n_1 + s_0^2/n_0$. Pool the 500
+    tables by Rubin's rules, and give the 95% interval.
+    """,
+    hint="`cl.textbook.pool` takes variances, not standard errors.",
+    result=Interval(
+        (2.29, 7.85),
+        within=0.15,
+        mistakes={
+            (2.61, 7.53): "That leaves out the variance between the tables.",
+            (3.77, 6.37): "That is the variance between tables alone. Add the variance within.",
+            (2.08, 7.91): "That is the interval from the measured women alone.",
+            (2.63, 8.97): "The 99 is still there. Use `data`.",
+        },
+    ),
+    solution="""
+    ```{code-cell}
     within = stats.sem(skinfolds[:, ill], axis=1) ** 2 + stats.sem(skinfolds[:, ~ill], axis=1) ** 2
-    estimate, se, df = cl.textbook.pool([gap(values) for values in skinfolds], within)
+    estimate, se, df = cl.textbook.pool(differences, within)
     gap_interval = estimate + se * stats.t.ppf([0.025, 0.975], df)
-    assert abs(estimate - likelihood_gap) < 0.2 and 0.15 < 1 - within.mean() / se**2 < 0.25
+    assert abs(estimate - likelihood_gap) < 0.2 and round(5 * (1 - within.mean() / se**2)) == 1
     ```
 
     A third of the skinfolds are missing, but only about a fifth of the variance is due to the gaps.
@@ -276,22 +312,22 @@ exercises.ask(
     section="sec-missing-rubin",
     prompt="""
     On 50 of the tables, fit a logistic regression of diabetes on age, glucose, body mass index and
-    skinfold, and pool the coefficients. Fit it to the rows that have all four as well. What do you
-    find?
+    skinfold, and pool the coefficients. Fit it to the rows that have all four as well. What does
+    imputing do to the standard errors of the four slopes?
     """,
     hint="`cl.textbook.pool` pools every column of an array with a row for each table.",
     result=Choice(
         {
-            "Skinfold predicts diabetes given the others, but only once the gaps are imputed.": (
-                "Compare its pooled coefficient with its pooled standard error."
+            "It shrinks all four by about the same factor.": (
+                "Compare them one by one. Did you add the variance between tables?"
             ),
-            "Skinfold shows no effect, because imputing from diabetes has diluted the link.": (
-                "Leaving the response *out* of the imputation model is what dilutes a link."
+            "It shrinks that of skinfold, and leaves the other three about the same.": (
+                "Which columns did the women without a skinfold bring to the fit?"
             ),
-            "Skinfold shows no effect, and imputing has halved the standard error of that.": (
-                "Compare the two standard errors. Did you add the variance between tables?"
+            "It enlarges all four, by adding the variance between tables.": (
+                "The variance within a table is also smaller, since it has half as many rows again."
             ),
-            "Skinfold shows no effect, and imputing mainly sharpens the other coefficients.": None,
+            "It leaves that of skinfold about the same, and shrinks the other three.": None,
         }
     ),
     solution="""
@@ -307,13 +343,15 @@ exercises.ask(
     shrinkage = errors / measured.se
     assert abs(beta[4]) < errors[4] and shrinkage[4] > 0.9 and shrinkage[1:4].max() < 0.93
     assert np.allclose([measured.params[1], beta[1]], [0.053, 0.025], atol=0.002)
+    assert abs(measured.params[4]) < measured.se[4]
     beyond_bmi = "d"
     shrinkage.round(2)
     ```
 
-    The women without a skinfold say almost nothing about its coefficient, but they have an age, a
-    glucose and an outcome, which dropping them wastes. It also changes an answer: the coefficient
-    of age is 0.053 a year among the measured women, and 0.025 among all of them.
+    Either way, the coefficient of skinfold is within a standard error of zero. The women without a
+    skinfold say almost nothing about it, but they have an age, a glucose and an outcome, which
+    dropping them wastes. It also changes an answer: the coefficient of age is 0.053 a year among
+    the measured women, and about half that among all of them.
     """,
 )
 
@@ -323,22 +361,22 @@ exercises.ask(
     section="sec-missing-summer",
     prompt=r"""
     Suppose that among the women with diabetes, every missing skinfold was really $\delta$ mm
-    thinner than MAR implies, and that the other imputations are right. Take the interval for the
-    difference to start at 2.3 mm, and to keep its width. At what $\delta$ does it reach zero?
+    thinner than MAR implies, and that the other imputations are right. Take your pooled interval
+    for the difference to keep its width as it moves. At what $\delta$ does it reach zero?
     """,
     hint="By how much does the mean of that group fall?",
     result=Number(
-        6.25,
-        within=0.1,
+        6.22,
+        within=0.4,
         mistakes={
-            6.97: "Use the share missing among the women with diabetes, not among all.",
-            2.3: "Only the missing values move, and they are a part of the group.",
+            6.94: "Use the share missing among the women with diabetes, not among all.",
+            2.29: "Only the missing values move, and they are a part of the group.",
             13.77: "That brings the estimate to zero. The interval gets there sooner.",
         },
     ),
     solution="""
     ```{code-cell}
-    tipping_point = 2.3 / lost[ill].mean()
+    tipping_point = gap_interval[0] / lost[ill].mean()
     residual_sd = np.linalg.inv(cov)[4, 4] ** -0.5
     assert round(residual_sd) == 7
     ```

@@ -232,8 +232,8 @@ exercises.written(
     prompt="""
     Heavier mothers tend to have heavier babies. Regress `grams` on `hypertension` and
     `mother_weight` by least squares. Why does the effect of hypertension change in the direction
-    that it does? Plot the residuals against the mother's weight, marking the twelve, and choose
-    between the residual and the wild bootstrap.
+    that it does? Plot the residuals against the mother's weight, marking the twelve, and say
+    why the wild bootstrap suits these data better than the residual bootstrap.
     """,
     hint='Use `cl.glm` with `family="gaussian"`. Compare the mothers in the two groups.',
     solution="""
@@ -299,20 +299,21 @@ exercises.ask(
     hint="What hypothesis does each test address, and who decided which mothers had hypertension?",
     result=Choice(
         {
-            "An exact test shows that the mean weight is lower with hypertension.": (
+            "The plain permutation test is exact, so its p-value is the one for the means.": (
                 "The plain test is exact for identical distributions, not for equal means."
             ),
-            "The studentized tests show that hypertension makes no difference to the mean.": (
+            "The studentized tests suggest that the two population means are nearly equal.": (
                 "A large p-value from twelve babies is compatible with a large difference."
             ),
-            "Treating hypertension would add about 600 g to the weight of these babies.": (
+            "The adjusted interval says how much weight treating hypertension might add.": (
                 "Nobody assigned the hypertension, and the mothers may differ in other ways."
             ),
-            "At equal mother's weight the babies are lighter, by a very uncertain amount.": None,
+            "Among mothers of equal weight, those with hypertension have lighter babies.": None,
         }
     ),
     solution="""
-    The interval runs from under 100 g, which would matter little, to over a kilogram.
+    The report should add that the amount is very uncertain. The interval runs from under 100 g,
+    which would matter little, to over a kilogram.
     """,
 )
 
@@ -322,8 +323,8 @@ exercises.written(
     title="Explain it to a midwife",
     section="sec-tests-sizes",
     prompt="""
-    You have p-values on both sides of 0.05, and an interval that excludes zero. In a paragraph,
-    say what these births show and why the analyses differ. What would you want in another study?
+    You have three p-values and an interval. In a paragraph, say what these births show and why
+    the analyses differ. What would you want in another study?
     """,
     hint="Two of the differences are between methods, and one is between questions.",
     solution="""
