@@ -17,6 +17,8 @@ _FILES = (
     "LICENSE-TEXT",
     "docs/writing-a-chapter.md",
     "docs/writing-exercises.md",
+    "docs/validation.md",
+    "docs/feedback.md",
 )
 
 

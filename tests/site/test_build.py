@@ -26,6 +26,8 @@ def notebook(*cells, **metadata):
 def test_outputs_are_reused_but_never_stale(root, course):
     for package in ("course_lib", "course_tools"):
         shutil.copytree(root / package, course.folder / package)
+    for name in ("pyproject.toml", "requirements.txt"):  # from which the site makes its wheel
+        shutil.copy(root / name, course.folder)
     course.edit(f"{PAGE}.md", "The log-likelihood is", "Blue is {eval}`colours.blue`. It is")
     course.edit(f"{PAGE}.yml", "terms:", "terms:\n  Fisher's z: A map.\n  Student’s t: A law.")
     course.edit(f"{PAGE}.md", "It is", "{term}`Fisher’s z` {term}`Student's t`. It is")

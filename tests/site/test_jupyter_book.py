@@ -256,6 +256,7 @@ def test_a_repository_brings_launch_links(copy):
         address = f"notebooks/{name}.ipynb"
         for link in ("/owner/name/blob/gh-pages/", "urlpath=lab/tree/_build/html/"):
             assert link + address in copy.read("book/part/waiting.html")
-        assert "git+https://github.com/owner/name@main" in download(copy, name).cells[1].source
+        wheel = "@ https://example.org/name/install/course_lib-"
+        assert wheel in download(copy, name).cells[1].source
     link = "(https://example.org/name/book/reference/glossary.html#term-score)"
     assert link in copy.read("notebooks/waiting.ipynb")

@@ -63,7 +63,7 @@ def _wheel() -> Files:
 
     A set is carried only if it has a chapter there, so an exam kept beside them is not published.
     """
-    files = course_files()
+    files = [file for file in course_files() if (SOURCE / file).is_file()]
     chapters = {file.stem for file in files if file.parts[0] == "book"}
     files = [f for f in files if f.parts[0] != "exercises" or f.stem in {*chapters, "ruff"}]
     course = {
