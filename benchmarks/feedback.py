@@ -36,7 +36,8 @@ METHOD = (
     "them, and none should be. They did lead to stronger inputs for two questions, a clause in "
     "four prompts and a guard against one wrong diagnosis. The same kind of model wrote most of "
     "the known mistakes, and each answer has a single slip, so real mistakes will be named "
-    "less often."
+    "less often. The right answers that are refused use NumPy's default quantile; the writer was "
+    "not shown the rule that excludes it."
 )
 TARGET = 0.8
 KNOWN, PATTERN = "named: a known mistake, or a changed argument", "named: a general pattern"
