@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: does ozone stunt spruce?",
+    "Lab: Does ozone stunt spruce?",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: how much school do children miss?",
+    "Lab: How much school do children miss?",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: what does puromycin do to an enzyme?",
+    "Lab: What does puromycin do to an enzyme?",
     version=1,
     graded=False,
     introduction="""

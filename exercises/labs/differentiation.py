@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: how well did Newcomb time light?",
+    "Lab: How well did Newcomb time light?",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: how long will the insulation last?",
+    "Lab: How long will the insulation last?",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: counting women from heights alone",
+    "Lab: Counting women from heights alone",
     version=1,
     graded=False,
     introduction="""

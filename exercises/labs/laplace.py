@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: does more chemotherapy delay a relapse?",
+    "Lab: Does more chemotherapy delay a relapse?",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: skinfolds and diabetes",
+    "Lab: Skinfolds and diabetes",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: when did coal-mine disasters become rarer?",
+    "Lab: When did coal-mine disasters become rarer?",
     version=1,
     graded=False,
     introduction="""

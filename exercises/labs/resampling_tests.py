@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: hypertension and birth weight",
+    "Lab: Hypertension and birth weight",
     version=1,
     graded=False,
     introduction="""

@@ -3,7 +3,7 @@
 from course_lib.exercises import Choice, ExerciseSet, Interval, Number
 
 exercises = ExerciseSet(
-    "Lab: which interval for a survey of rivers?",
+    "Lab: Which interval for a survey of rivers?",
     version=1,
     graded=False,
     introduction="""
