@@ -74,8 +74,14 @@ def laplace(
     on_bound, flat = _trace_faults(compiled, first, u, unknown)
     faults = name_faults(names, on_bound=on_bound, flat=flat)
     known_cov = np.where(unknown | unknown[:, None], 0, cov_u)
-    mode, cov, _, doubts = delta_method(compiled.constrain_one, u, known_cov, None, names)
-    cov[on_bound | flat] = cov[:, on_bound | flat] = np.nan
+    lost, centre = on_bound | flat, compiled.constrain_one(u)
+
+    def report(point: Array) -> Array:
+        """What is on a bound moves only by rounding error, which is no cause for a second doubt."""
+        return np.where(lost, centre, compiled.constrain_one(point))
+
+    mode, cov, _, doubts = delta_method(report, u, known_cov, None, names)
+    cov[lost] = cov[:, lost] = np.nan
     normalised = not _DROPS_CONSTANTS.search(_COMMENTS_AND_STRINGS.sub("", model.program_code))
     return LaplaceFit(
         mode,
