@@ -41,7 +41,7 @@ def run_chunks(
         raise TypeError(f"n_jobs must be a whole number of workers, not {n_jobs!r}.")
     if n_jobs == 0:
         raise ValueError("n_jobs must be a number of workers, or -1 for all of them, not 0.")
-    counts = [min(size, total - start) for start in range(0, total, size)]
+    counts = pieces(total, size)
     seeds = np.random.SeedSequence(rng.integers(2**63, size=2).tolist()).spawn(len(counts))
     tasks = list(zip(counts, seeds, strict=True))
     nested = _inside_chunk.get()
@@ -58,6 +58,11 @@ def run_chunks(
         if not nested and os.environ.get("COURSE_LIB_PROGRESS") != "0":
             results = _with_progress(results, counts, unit)
         return list(results)
+
+
+def pieces(total: int, size: int) -> list[int]:
+    """Counts of ``size`` each, and a last one that brings their sum to ``total``."""
+    return [min(size, total - done) for done in range(0, total, size)]
 
 
 def _run_chunk(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from course_lib._base.checks import Array
+from course_lib._inference.chunks import pieces
 from course_lib._inference.resampling.influence import Influence
 from course_lib._inference.resampling.jackknife import MOST_GROUPS, influence_of, leave_out
 from course_lib._numerics.surfaces import Objective
@@ -40,8 +41,7 @@ class Refits(NamedTuple):
 
 def batches(size: int, width: int) -> list[int]:
     """Cut ``size`` data sets, each of ``width`` numbers, into batches that fit in the cache."""
-    most = max(_MOST_COUNTS // width, 1)
-    return [min(most, size - done) for done in range(0, size, most)]
+    return pieces(size, max(_MOST_COUNTS // width, 1))
 
 
 class Model:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from course_lib._base.checks import Array, Seed, as_names, as_rng, check_callable
-from course_lib._inference.chunks import commonest, run_chunks, takes
+from course_lib._inference.chunks import commonest, pieces, run_chunks, takes
 from course_lib._inference.resampling.influence import Influence
 from course_lib._inference.resampling.jackknife import all_rows, jackknife_influence, jackknife_se
 from course_lib._inference.resampling.result import Bootstrap, check_resamples, collect
@@ -159,7 +159,7 @@ def _replicate(
     tallies = {key: Tally() for key in wanted}
     theta, samples = wanted["statistic"], wanted["statistic"].samples
     evaluate: Function
-    for size in _batches(theta, count):
+    for size in pieces(count, theta.batch):
         if simulate is None:
             evaluate = partial(Statistic.on_rows, rows=_draw_rows(theta, size, rng))
         elif takes(simulate, "size"):
@@ -171,11 +171,6 @@ def _replicate(
         for key, function in wanted.items():
             values[key].append(evaluate(function, tally=tallies[key]))
     return {key: np.concatenate(parts) for key, parts in values.items()}, tallies["statistic"]
-
-
-def _batches(statistic: Statistic, count: int) -> Iterator[int]:
-    size = statistic.batch
-    return (min(size, count - start) for start in range(0, count, size))
 
 
 def _draw_rows(statistic: Statistic, size: int, rng: np.random.Generator) -> Rows:
@@ -206,7 +201,7 @@ def _nested_jackknife(statistic: Statistic, run: Function) -> tuple[Array, Array
 
 
 def _jackknife_chunk(statistic: Statistic, count: int, rng: np.random.Generator) -> Array:
-    batches = (_draw_rows(statistic, size, rng) for size in _batches(statistic, count))
+    batches = (_draw_rows(statistic, size, rng) for size in pieces(count, statistic.batch))
     return np.concatenate([jackknife_se(statistic, rows) for rows in batches])
 
 

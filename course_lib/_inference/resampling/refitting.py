@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from course_lib._base.checks import Array, Seed, as_rng, check_choice
-from course_lib._inference.chunks import run_chunks
+from course_lib._inference.chunks import pieces, run_chunks
 from course_lib._inference.estimate import Estimate
 from course_lib._inference.model import Model, Refits
 from course_lib._inference.resampling.influence import Influence
@@ -50,7 +50,7 @@ def _influence(
 
 
 def _refit_cases(model: Model, params: Array, count: int, rng: np.random.Generator) -> list[Refits]:
-    sizes = (min(model.batch, count - done) for done in range(0, count, model.batch))
+    sizes = pieces(count, model.batch)
     return [model.refit_counts(params, model.draw_counts(size, rng)) for size in sizes]
 
 
